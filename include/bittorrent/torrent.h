@@ -1,0 +1,125 @@
+/* The torrents of a session. Commands take effect on the main thread's next step; snapshots are
+ * copies, and their text is printable UTF-8. An unknown id gives false, or an empty list. */
+#pragma once
+
+#include <bittorrent/metainfo.h>
+#include <bittorrent/session.h>
+
+typedef enum {
+    BT_STRATEGY_RAREST,
+    BT_STRATEGY_RANDOM,
+    BT_STRATEGY_SEQUENTIAL,
+} bt_strategy;
+
+/* Start from bt_torrent_defaults(). Strings are copied. */
+typedef struct {
+    const char *folder;       /* the output folder; created if needed */
+    const char *const *peers; /* "HOST:PORT" or "[V6]:PORT", dialled whatever trackers say */
+    size_t peer_count;
+    bt_strategy strategy;
+    uint32_t max_peers;
+    uint32_t upload_slots;
+    bool overwrite; /* replace files that hold other data */
+    bool sparse;    /* do not reserve disk space */
+    /* Go on seeding when complete: until either goal is met, or for ever if both are 0. */
+    bool seed;
+    double seed_ratio; /* bytes uploaded over the torrent's size */
+    int64_t seed_time_ms;
+    /* Hold the transfer until this many are connected. A complete torrent waits for no seeder. */
+    uint32_t wait_seeders;
+    uint32_t wait_leechers;
+    int64_t stall_timeout_ms; /* fail with BT_STALLED after this long without data; 0 never */
+} bt_torrent_options;
+
+typedef enum {
+    BT_STATE_CHECKING, /* opening files and verifying what they hold */
+    BT_STATE_WAITING,  /* for wait_seeders and wait_leechers */
+    BT_STATE_DOWNLOADING,
+    BT_STATE_SEEDING,
+    BT_STATE_PAUSED,
+    BT_STATE_FINISHED, /* complete, with no seeding left to do */
+    BT_STATE_FAILED,   /* see `error`; bt_torrent_resume() tries again */
+} bt_state;
+
+typedef enum {
+    BT_STUCK_NOT,
+    BT_STUCK_TRACKERS_FAILED,
+    BT_STUCK_NO_PEERS,       /* none is known */
+    BT_STUCK_UNREACHABLE,    /* some are known, and none connects */
+    BT_STUCK_CHOKED,         /* every peer with something for us chokes us */
+    BT_STUCK_MISSING_PIECES, /* no peer has what is left */
+    BT_STUCK_SILENT,         /* peers take requests and send nothing */
+    BT_STUCK_WAITING,        /* for wait_seeders and wait_leechers */
+} bt_stuck;
+
+typedef struct {
+    bt_state state;
+    bt_error error;
+    bt_stuck stuck;       /* set once nothing has arrived for a few seconds */
+    char stuck_text[512]; /* why, in words */
+    uint64_t total_size;
+    uint64_t done_size;    /* verified */
+    uint64_t checked_size; /* progress while checking */
+    uint32_t piece_count;
+    uint32_t pieces_done;
+    uint64_t downloaded; /* payload bytes, since it was added */
+    uint64_t uploaded;
+    uint64_t corrupt;       /* of `downloaded`: in pieces that failed their hash */
+    uint64_t download_rate; /* bytes a second */
+    uint64_t upload_rate;
+    int64_t eta_ms;      /* -1 if unknown */
+    int64_t download_ms; /* time spent downloading */
+    int64_t seed_ms;
+    uint32_t peers;   /* connected */
+    uint32_t seeders; /* of those */
+    uint32_t peers_known;
+} bt_torrent_stats;
+
+typedef struct {
+    char address[56]; /* with the port */
+    char client[64];
+    uint8_t id[20];
+    bool connected; /* false for one that traded with us and left */
+    bool incoming;
+    bool choking_us, interested_in_us;
+    bool choked, interesting; /* our side */
+    uint32_t pieces;          /* that it has */
+    uint64_t downloaded;      /* from it */
+    uint64_t uploaded;
+    uint64_t download_rate;
+    uint64_t upload_rate;
+} bt_peer_stats;
+
+typedef struct {
+    char url[512]; /* passkey masked */
+    uint32_t tier;
+    bool tried;
+    bool working;      /* its last announce was answered */
+    char message[256]; /* its last failure or warning, or "" */
+    int32_t seeders;   /* these two are -1 if it did not say */
+    int32_t leechers;
+    uint32_t peers;           /* in its last answer */
+    int64_t next_announce_ms; /* from now; -1 if none is planned */
+} bt_tracker_stats;
+
+bt_torrent_options bt_torrent_defaults(void);
+
+/* Stable lower-case names, such as "downloading" and "missing_pieces". */
+const char *bt_state_name(bt_state state);
+const char *bt_stuck_name(bt_stuck stuck);
+
+/* Adds and starts a torrent, taking its own reference to `metainfo`. Fails with BT_DUPLICATE,
+ * giving the first one's id, or BT_INVALID. Trouble with files shows later, as BT_STATE_FAILED. */
+bt_status bt_torrent_add(bt_session *session, bt_metainfo *metainfo,
+                         const bt_torrent_options *options, bt_torrent_id *id, bt_error *error);
+
+bool bt_torrent_pause(bt_session *session, bt_torrent_id id);
+bool bt_torrent_resume(bt_session *session, bt_torrent_id id);
+/* Leaves its files on disk. */
+bool bt_torrent_remove(bt_session *session, bt_torrent_id id);
+
+bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats *stats);
+
+/* Each returns an array that the caller frees with free(). */
+bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count);
+bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count);

@@ -1,0 +1,35 @@
+/* Every socket is made here, so that every socket obeys --bind. All are close-on-exec. */
+#pragma once
+
+#include "proto/endpoint.h"
+
+#include <bittorrent/error.h>
+
+#include <net/if.h>
+
+/* Where traffic may enter and leave. A plain value; all zeros is "anywhere". */
+typedef struct {
+    char interface[IF_NAMESIZE]; /* or "" */
+    bool has_address;
+    endpoint address;
+} binding;
+
+/* `text` is an address of this machine, an interface's name, or NULL. Fails with BT_INVALID. */
+bt_status binding_parse(const char *text, binding *out, bt_error *error);
+
+/* False if the binding's address is of the other family. */
+bool binding_reaches(const binding *b, const endpoint *remote);
+
+/* Listens on TCP `*port`, or on any if that is 0, for both families where the binding and the
+ * system allow, and sets `*port`. The listener does not block. Fails with BT_NETWORK and errno. */
+bt_status socket_listen(const binding *b, uint16_t *port, int *fd, bt_error *error);
+
+/* Returns a blocking socket with TCP_NODELAY, or -1 with errno set. */
+int socket_accept(int listener, endpoint *remote);
+
+/* Begins to connect, and returns the socket or -1 with errno set. Poll for POLLOUT, then call
+ * socket_finish_connect(). */
+int socket_begin_connect(const binding *b, const endpoint *remote);
+
+/* Makes the socket blocking, with TCP_NODELAY. Returns false with errno set if it failed. */
+bool socket_finish_connect(int fd);

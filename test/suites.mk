@@ -1,0 +1,24 @@
+# Each test/LAYER/NAME_test.c is a program. It links its own layer and those before it, with the
+# other C files in their test folders, so a call against the layers' order does not link.
+
+SUITES := $(patsubst %.c,$(BUILD)/%,$(wildcard test/*/*_test.c))
+
+$(BUILD)/test/%.o: LANGUAGE += -Itest
+# Check's own macros convert freely.
+$(BUILD)/test/%.o: WARNINGS += -Wno-conversion -Wno-format-extra-args
+
+define layer_suites
+reachable += $$(filter-out %_test.o,$$(call objects,src/$(1) test/$(1)))
+$$(filter $(BUILD)/test/$(1)/%,$$(SUITES)): %: %.o $$(reachable)
+	@echo "  LINK  $$@"
+	@$$(LINK) $$^ $$(ENGINE_LIBS) $$(call libraries,check jansson) -o $$@
+endef
+
+reachable := $(call objects,test/support)
+$(foreach layer,$(LAYERS),$(eval $(call layer_suites,$(layer))))
+
+.PHONY: check
+check: $(SUITES:=.run)
+
+%_test.run: %_test
+	@$<
