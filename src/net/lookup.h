@@ -3,6 +3,10 @@
 
 #include "net/reactor.h"
 
+enum {
+    LOOKUP_ADDRESSES_MAX = 8
+};
+
 typedef struct lookup lookup;
 
 /* Gets the addresses that the reactor's binding reaches, or none and the reason. The lookup is

@@ -6,6 +6,7 @@
 #include <bittorrent/error.h>
 
 #include <net/if.h>
+#include <sys/socket.h>
 
 /* Where traffic may enter and leave. A plain value; all zeros is "anywhere". */
 typedef struct {
@@ -33,3 +34,13 @@ int socket_begin_connect(const binding *b, const endpoint *remote);
 
 /* Makes the socket blocking, with TCP_NODELAY. Returns false with errno set if it failed. */
 bool socket_finish_connect(int fd);
+
+/* A socket of `type` that does not block and obeys the binding, for a caller that connects it
+ * itself. Returns -1 with errno set, also if the bound interface or address is gone. */
+int socket_open(const binding *b, int family, int type);
+
+/* A UDP socket that does not block and hears only `remote`, or -1 with errno set. */
+int socket_connect_udp(const binding *b, const endpoint *remote);
+
+/* `address` is of AF_INET or AF_INET6. */
+endpoint socket_endpoint(const struct sockaddr *address);
