@@ -1,0 +1,1 @@
+"""Swarms on one machine, for the end-to-end tests, the benchmark and the demonstration."""
