@@ -34,6 +34,9 @@ bt_status bencode_parse(span input, bencode *out, bt_error *error);
 /* Takes time in proportion to the dictionary's size. */
 bencode bencode_get(bencode dictionary, const char *key);
 
+/* Sets `values[i]` to the value of `keys[i]`, all in one walk. */
+void bencode_get_many(bencode dictionary, const char *const keys[], size_t count, bencode values[]);
+
 int64_t bencode_integer(bencode value, int64_t otherwise);
 
 /* {NULL, 0} for anything but a string. */
