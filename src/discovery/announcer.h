@@ -9,7 +9,8 @@
 
 #include <bittorrent/torrent.h>
 
-/* What a session's announcers share: who we are, and the UDP socket with its connection ids. */
+/* What a session's announcers share: who we are, connections, and the bound on announces under way.
+ */
 typedef struct announce_hub announce_hub;
 
 announce_hub *announce_hub_new(reactor *r, const uint8_t peer_id[20], uint16_t port);

@@ -1,0 +1,294 @@
+#include "net/http_client.h"
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <bittorrent/text.h>
+#include <bittorrent/version.h>
+
+#include <curl/curl.h>
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+
+enum {
+    REDIRECTS_MAX = 5,
+    IDLE_CONNECTIONS_MAX = 16,
+};
+
+struct http_client {
+    reactor *reactor;
+    CURLM *multi; /* NULL until the first transfer */
+    watch *timer;
+};
+
+struct http_transfer {
+    http_client *client;
+    CURL *easy;
+    buffer body;
+    int socket_errno; /* why a socket could not be made or bound */
+    http_done *done;
+    void *context;
+};
+
+/* Where libcurl's own words would mislead. Its detailed messages can quote the URL. */
+static const struct {
+    CURLcode code;
+    const char *text;
+} FAILURES[] = {
+    {CURLE_COULDNT_RESOLVE_HOST, "cannot resolve the host name"},
+    {CURLE_UNSUPPORTED_PROTOCOL, "it redirects to, or answers in, something other than HTTP"},
+    {CURLE_URL_MALFORMAT, "the URL is malformed"},
+    {CURLE_TOO_MANY_REDIRECTS, "too many redirects"},
+    {CURLE_GOT_NOTHING, "it closed the connection without an answer"},
+    {CURLE_PEER_FAILED_VERIFICATION,
+     "its certificate is untrusted, expired or for another name; "
+     "to trust a private authority, name its file in SSL_CERT_FILE"},
+    {CURLE_SSL_CACERT_BADFILE,
+     "cannot read the trusted certificates; check CURL_CA_BUNDLE and SSL_CERT_FILE"},
+};
+
+/* libcurl's resolver threads inherit the mask of the thread that calls it. */
+static sigset_t block_signals(void)
+{
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    sigdelset(&all, SIGSEGV);
+    sigdelset(&all, SIGBUS);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    return before;
+}
+
+/* Drops the SIGPIPE that some TLS libraries raise by writing to a closed connection. */
+static void restore_signals(const sigset_t *before)
+{
+    sigset_t broken_pipe;
+    sigemptyset(&broken_pipe);
+    sigaddset(&broken_pipe, SIGPIPE);
+    sigtimedwait(&broken_pipe, NULL, &(struct timespec){0});
+    pthread_sigmask(SIG_SETMASK, before, NULL);
+}
+
+bool http_was_sent(const http_transfer *transfer)
+{
+    long size = 0;
+    curl_easy_getinfo(transfer->easy, CURLINFO_REQUEST_SIZE, &size);
+    return size > 0;
+}
+
+void http_cancel(http_transfer *transfer)
+{
+    sigset_t before = block_signals();
+    curl_multi_remove_handle(transfer->client->multi, transfer->easy);
+    curl_easy_cleanup(transfer->easy);
+    restore_signals(&before);
+    buffer_free(&transfer->body);
+    free(transfer);
+}
+
+static bt_status describe_failure(const http_transfer *t, CURLcode code, bt_error *error)
+{
+    char size[BT_FIGURE_SIZE];
+    if (t->body.overflowed)
+        return error_set(error, BT_PROTOCOL, "the answer is larger than %s",
+                         bt_text_size(size, t->body.maximum));
+    long cause = 0;
+    curl_easy_getinfo(t->easy, CURLINFO_OS_ERRNO, &cause);
+    errno = cause != 0 ? (int)cause : t->socket_errno;
+    if (code == CURLE_COULDNT_CONNECT && errno != 0)
+        return error_set(error, BT_NETWORK, "cannot connect: %m");
+    for (size_t i = 0; i < COUNT_OF(FAILURES); i++)
+        if (FAILURES[i].code == code)
+            return error_set(error, BT_NETWORK, "%s", FAILURES[i].text);
+    return error_set(error, BT_NETWORK, "%s", curl_easy_strerror(code));
+}
+
+static void finish(http_transfer *t, CURLcode code)
+{
+    http_response response = {.was_sent = http_was_sent(t), .body = buffer_span(&t->body)};
+    curl_easy_getinfo(t->easy, CURLINFO_RESPONSE_CODE, &response.status);
+    bt_error error;
+    if (code != CURLE_OK) {
+        describe_failure(t, code, &error);
+        response.failure = error.message;
+    }
+    http_transfer ended = *t;
+    t->body = buffer_make(0);
+    http_cancel(t);
+    ended.done(ended.context, &response);
+    buffer_free(&ended.body);
+}
+
+static void drive(void *context, int fd, short events)
+{
+    http_client *client = context;
+    int flags = (events & (POLLIN | POLLHUP) ? CURL_CSELECT_IN : 0) |
+                (events & POLLOUT ? CURL_CSELECT_OUT : 0) |
+                (events & (POLLERR | POLLNVAL) ? CURL_CSELECT_ERR : 0);
+    int remaining;
+    sigset_t before = block_signals();
+    curl_multi_socket_action(client->multi, fd < 0 ? CURL_SOCKET_TIMEOUT : fd, flags, &remaining);
+    restore_signals(&before);
+    for (CURLMsg *message; (message = curl_multi_info_read(client->multi, &remaining));) {
+        char *transfer = NULL;
+        curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &transfer);
+        if (message->msg == CURLMSG_DONE)
+            finish((http_transfer *)transfer, message->data.result);
+    }
+}
+
+static int watch_socket(CURL *easy, curl_socket_t fd, int what, void *context, void *watched)
+{
+    (void)easy;
+    http_client *client = context;
+    short events =
+        (short)((what & CURL_POLL_IN ? POLLIN : 0) | (what & CURL_POLL_OUT ? POLLOUT : 0));
+    if (what == CURL_POLL_REMOVE)
+        watch_cancel(watched);
+    else if (watched)
+        watch_set_events(watched, events);
+    else
+        curl_multi_assign(client->multi, fd,
+                          watch_start(client->reactor, fd, events, drive, client));
+    return 0;
+}
+
+static int set_timer(CURLM *multi, long timeout_ms, void *context)
+{
+    (void)multi;
+    http_client *client = context;
+    /* libcurl counts finer than our clock, and does not ask again if it is woken too early. */
+    msec deadline = timeout_ms == 0 ? 0 : clock_now() + timeout_ms + 1;
+    watch_set_deadline(client->timer, timeout_ms < 0 ? NEVER : deadline);
+    return 0;
+}
+
+http_client *http_client_new(reactor *r)
+{
+    http_client *client = memory_new(1, sizeof *client);
+    client->reactor = r;
+    return client;
+}
+
+/* There is no matching curl_global_cleanup(): a resolver thread may outlive the client. */
+static bool set_up(http_client *client)
+{
+    if (curl_global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK)
+        client->multi = curl_multi_init();
+    if (!client->multi)
+        return false;
+    client->timer = watch_start(client->reactor, -1, 0, drive, client);
+    curl_multi_setopt(client->multi, CURLMOPT_SOCKETFUNCTION, watch_socket);
+    curl_multi_setopt(client->multi, CURLMOPT_SOCKETDATA, client);
+    curl_multi_setopt(client->multi, CURLMOPT_TIMERFUNCTION, set_timer);
+    curl_multi_setopt(client->multi, CURLMOPT_TIMERDATA, client);
+    curl_multi_setopt(client->multi, CURLMOPT_MAXCONNECTS, (long)IDLE_CONNECTIONS_MAX);
+    return true;
+}
+
+void http_client_free(http_client *client)
+{
+    if (client->multi) {
+        sigset_t before = block_signals();
+        curl_multi_cleanup(client->multi);
+        restore_signals(&before);
+    }
+    watch_cancel(client->timer);
+    free(client);
+}
+
+static curl_socket_t open_socket(void *context, curlsocktype purpose, struct curl_sockaddr *address)
+{
+    (void)purpose;
+    http_transfer *t = context;
+    int fd = socket_open(reactor_binding(t->client->reactor), address->family, address->socktype);
+    if (fd < 0)
+        t->socket_errno = errno;
+    return fd < 0 ? CURL_SOCKET_BAD : fd;
+}
+
+static size_t take_body(char *bytes, size_t size, size_t count, void *context)
+{
+    http_transfer *t = context;
+    return buffer_append(&t->body, bytes, size * count) ? size * count : 0;
+}
+
+static const char *first_variable(const char *name, const char *other_name)
+{
+    const char *value = getenv(name);
+    if (!value || !*value)
+        value = getenv(other_name);
+    return value && *value ? value : NULL;
+}
+
+static void choose_trust(CURL *easy)
+{
+    const char *bundle = first_variable("CURL_CA_BUNDLE", "SSL_CERT_FILE");
+    if (bundle)
+        curl_easy_setopt(easy, CURLOPT_CAINFO, bundle);
+    /* With a folder beside the bundle, libcurl would parse the bundle anew for each connection. */
+    if (bundle || curl_version_info(CURLVERSION_NOW)->cainfo)
+        curl_easy_setopt(easy, CURLOPT_CAPATH, getenv("SSL_CERT_DIR"));
+}
+
+/* A proxy named in the environment would take loopback for its own. */
+static void keep_loopback_from_proxy(CURL *easy)
+{
+    const char *exempt = first_variable("no_proxy", "NO_PROXY");
+    if (exempt && strcmp(exempt, "*") == 0)
+        return;
+    char *list = memory_format("localhost,127.0.0.1,127.0.0.0/8,::1,%s", exempt ? exempt : "");
+    curl_easy_setopt(easy, CURLOPT_NOPROXY, list);
+    free(list);
+}
+
+static void choose_behaviour(CURL *easy)
+{
+#if CURL_AT_LEAST_VERSION(7, 85, 0)
+    curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https");
+    curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https");
+#else
+    curl_easy_setopt(easy, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
+    curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
+#endif
+#if CURL_AT_LEAST_VERSION(7, 87, 0)
+    /* Else removing a transfer joins its resolver thread, however long that hangs. */
+    curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
+#endif
+    curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+    curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L);
+    curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REDIRECTS_MAX);
+    curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
+    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
+    curl_easy_setopt(easy, CURLOPT_USERAGENT, "bittorrent/" BT_VERSION);
+}
+
+http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_max,
+                        http_done *done, void *context)
+{
+    CURL *easy = client->multi || set_up(client) ? curl_easy_init() : NULL;
+    if (!easy)
+        return NULL;
+    http_transfer *t = memory_new(1, sizeof *t);
+    *t = (http_transfer){client, easy, buffer_make(body_bytes_max), 0, done, context};
+    choose_behaviour(easy);
+    choose_trust(easy);
+    keep_loopback_from_proxy(easy);
+    const binding *b = reactor_binding(client->reactor);
+    if (b->has_address)
+        curl_easy_setopt(
+            easy, CURLOPT_IPRESOLVE,
+            (long)(endpoint_is_v4(&b->address) ? CURL_IPRESOLVE_V4 : CURL_IPRESOLVE_V6));
+    curl_easy_setopt(easy, CURLOPT_URL, url);
+    curl_easy_setopt(easy, CURLOPT_PRIVATE, t);
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
+    curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, t);
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, t);
+    if (curl_multi_add_handle(client->multi, easy) == CURLM_OK)
+        return t;
+    http_cancel(t);
+    return NULL;
+}
