@@ -1,0 +1,22 @@
+/* A command: its words for the help, its table of options, and what it does.
+ * To add one, define it in a file of its own, declare it here and list it in main.c. */
+#pragma once
+
+#include "cli/console.h"
+#include "cli/option.h"
+
+typedef struct {
+    const char *name;
+    const char *synopsis; /* what follows "bittorrent" */
+    const char *summary;
+    const char *notes; /* ends its help; may be NULL */
+    const option *options;
+    size_t option_count;
+    /* `values` has one entry for each option. Returns the exit code. */
+    int (*run)(console *c, const option_value *values);
+} command;
+
+extern const command DOWNLOAD_COMMAND;
+extern const command CREATE_COMMAND;
+extern const command INFO_COMMAND;
+extern const command VERIFY_COMMAND;

@@ -1,0 +1,255 @@
+/* bittorrent -t FILE -o DIR: the options of a download, and what they ask of the engine. */
+#include "cli/command.h"
+#include "cli/exit_code.h"
+#include "cli/line.h"
+#include "cli/output_folder.h"
+#include "cli/transfer.h"
+
+#include <stdlib.h>
+
+enum {
+    PEERS_MAX = 10000
+};
+
+enum {
+    TORRENT,
+    OUTPUT,
+    OVERWRITE,
+    SPARSE,
+    PORT,
+    BIND,
+    PEER,
+    MAX_PEERS,
+    UPLOAD_LIMIT,
+    DOWNLOAD_LIMIT,
+    STRATEGY,
+    WAIT_SEEDERS,
+    WAIT_LEECHERS,
+    STALL_TIMEOUT,
+    SEED,
+    SEED_RATIO,
+    SEED_TIME,
+    UPLOAD_SLOTS,
+    LOG,
+    NO_LOG,
+    VERBOSE,
+    QUIET,
+    JSON,
+};
+
+static const char *const STRATEGIES[] = {
+    [BT_STRATEGY_RAREST] = "rarest",
+    [BT_STRATEGY_RANDOM] = "random",
+    [BT_STRATEGY_SEQUENTIAL] = "sequential",
+    NULL,
+};
+
+static const option OPTIONS[] = {
+    [TORRENT] = {.heading = "Files",
+                 .name = "torrent",
+                 .letter = 't',
+                 .kind = OPTION_NAME,
+                 .placeholder = "FILE",
+                 .takes_bare = true,
+                 .repeats = true,
+                 .required = true,
+                 .help = "a .torrent file, with or without the -t; may be repeated"},
+    [OUTPUT] = {.name = "output",
+                .letter = 'o',
+                .kind = OPTION_NAME,
+                .placeholder = "DIR",
+                .help = "the folder for the data, created if needed (default: the current one)"},
+    [OVERWRITE] = {.name = "overwrite", .help = "replace files that hold other data"},
+    [SPARSE] = {.name = "sparse", .help = "do not reserve disk space before starting"},
+    [PORT] = {.heading = "Network",
+              .name = "port",
+              .letter = 'p',
+              .kind = OPTION_WHOLE,
+              .placeholder = "N",
+              .maximum = UINT16_MAX,
+              .help = "the port to listen on; 0 takes any (default: a free one from 6881 to 6889, "
+                      "else any)"},
+    [BIND] = {.name = "bind",
+              .kind = OPTION_NAME,
+              .placeholder = "ADDRESS",
+              .help = "the address or interface for every socket"},
+    [PEER] = {.name = "peer",
+              .kind = OPTION_PEER,
+              .placeholder = "HOST:PORT",
+              .repeats = true,
+              .help = "dial this peer too; may be repeated"},
+    [MAX_PEERS] = {.name = "max-peers",
+                   .kind = OPTION_WHOLE,
+                   .placeholder = "N",
+                   .minimum = 1,
+                   .maximum = PEERS_MAX,
+                   .help = "the most connections, over all torrents"},
+    [UPLOAD_LIMIT] = {.name = "upload-limit",
+                      .letter = 'u',
+                      .kind = OPTION_RATE,
+                      .placeholder = "RATE",
+                      .help = "the most to send, over all peers; 0 is no limit"},
+    [DOWNLOAD_LIMIT] = {.name = "download-limit",
+                        .letter = 'd',
+                        .kind = OPTION_RATE,
+                        .placeholder = "RATE",
+                        .help = "the most to receive, over all peers; 0 is no limit"},
+    [STRATEGY] = {.heading = "Downloading",
+                  .name = "strategy",
+                  .kind = OPTION_CHOICE,
+                  .placeholder = "NAME",
+                  .choices = STRATEGIES,
+                  .help = "the order of pieces: rarest (the default), random or sequential"},
+    [WAIT_SEEDERS] = {.name = "wait-seeders",
+                      .kind = OPTION_WHOLE,
+                      .placeholder = "N",
+                      .maximum = PEERS_MAX,
+                      .help = "hold the transfer until N seeders are connected"},
+    [WAIT_LEECHERS] = {.name = "wait-leechers",
+                       .kind = OPTION_WHOLE,
+                       .placeholder = "N",
+                       .maximum = PEERS_MAX,
+                       .help = "hold the transfer until N leechers are connected"},
+    [STALL_TIMEOUT] = {.name = "stall-timeout",
+                       .kind = OPTION_DURATION,
+                       .placeholder = "TIME",
+                       .help = "give up after this long without data; 0 is never"},
+    [SEED] = {.heading = "Seeding",
+              .name = "seed",
+              .help = "go on seeding when complete, until stopped"},
+    [SEED_RATIO] = {.name = "seed-ratio",
+                    .kind = OPTION_RATIO,
+                    .placeholder = "RATIO",
+                    .help = "seed until RATIO times the torrent's size is sent"},
+    [SEED_TIME] = {.name = "seed-time",
+                   .kind = OPTION_DURATION,
+                   .placeholder = "TIME",
+                   .help = "seed for this long"},
+    [UPLOAD_SLOTS] = {.name = "upload-slots",
+                      .kind = OPTION_WHOLE,
+                      .placeholder = "N",
+                      .minimum = 1,
+                      .maximum = PEERS_MAX,
+                      .help = "how many peers each torrent serves at once"},
+    [LOG] = {.heading = "Output",
+             .name = "log",
+             .letter = 'l',
+             .kind = OPTION_NAME,
+             .placeholder = "FILE",
+             .help = "the log file (default: DIR/bittorrent.log)"},
+    [NO_LOG] = {.name = "no-log", .help = "keep no log file"},
+    [VERBOSE] =
+        {.name = "verbose",
+         .letter = 'v',
+         .help =
+             "show connections, chokes and pieces; -vv also puts every message in the log file"},
+    [QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
+    [JSON] = {.name = "json", .help = "print one JSON event a line"},
+};
+
+static uint64_t number_or(const option_value *value, uint64_t fallback)
+{
+    return value->count ? value->number : fallback;
+}
+
+static bt_session_options read_session_options(const option_value *values)
+{
+    bt_session_options o = bt_session_defaults();
+    o.port = values[PORT].count ? (int)values[PORT].number : BT_PORT_AUTOMATIC;
+    o.bind = values[BIND].text;
+    o.max_peers = (uint32_t)number_or(&values[MAX_PEERS], o.max_peers);
+    o.upload_limit = values[UPLOAD_LIMIT].number;
+    o.download_limit = values[DOWNLOAD_LIMIT].number;
+    o.log_path = values[LOG].text;
+    o.log_level = values[VERBOSE].count >= 2 ? BT_LOG_TRACE : BT_LOG_DETAIL;
+    o.event_level = values[VERBOSE].count ? BT_LOG_DETAIL : BT_LOG_INFO;
+    if (values[QUIET].count)
+        o.event_level = BT_LOG_ERROR;
+    return o;
+}
+
+/* Seeding ends at the first goal that is met, and a goal of 0 is met at once. */
+static bool wants_seeding(const option_value *values)
+{
+    const option_value *ratio = &values[SEED_RATIO];
+    const option_value *time = &values[SEED_TIME];
+    if ((ratio->count && ratio->ratio == 0) || (time->count && time->number == 0))
+        return false;
+    return values[SEED].count || ratio->count || time->count;
+}
+
+static bt_torrent_options read_torrent_options(const option_value *values)
+{
+    bt_torrent_options o = bt_torrent_defaults();
+    o.folder = values[OUTPUT].count ? values[OUTPUT].text : ".";
+    o.peers = values[PEER].texts;
+    o.peer_count = values[PEER].count;
+    o.strategy = (bt_strategy)number_or(&values[STRATEGY], BT_STRATEGY_RAREST);
+    o.max_peers = (uint32_t)number_or(&values[MAX_PEERS], o.max_peers);
+    o.upload_slots = (uint32_t)number_or(&values[UPLOAD_SLOTS], o.upload_slots);
+    o.overwrite = values[OVERWRITE].count > 0;
+    o.sparse = values[SPARSE].count > 0;
+    o.seed = wants_seeding(values);
+    o.seed_ratio = o.seed ? values[SEED_RATIO].ratio : 0;
+    o.seed_time_ms = o.seed ? (int64_t)values[SEED_TIME].number : 0;
+    o.wait_seeders = (uint32_t)values[WAIT_SEEDERS].number;
+    o.wait_leechers = (uint32_t)values[WAIT_LEECHERS].number;
+    o.stall_timeout_ms = (int64_t)values[STALL_TIMEOUT].number;
+    return o;
+}
+
+/* Returns NULL if the options agree with each other. */
+static const char *find_contradiction(const option_value *values)
+{
+    if (values[LOG].count && values[NO_LOG].count)
+        return "--log and --no-log contradict each other; give one";
+    if (values[WAIT_SEEDERS].number + values[WAIT_LEECHERS].number >
+        number_or(&values[MAX_PEERS], UINT64_MAX))
+        return "--wait-seeders and --wait-leechers ask for more peers than --max-peers allows";
+    return NULL;
+}
+
+static int download(console *c, const option_value *values, job_list *jobs)
+{
+    bt_session_options session_options = read_session_options(values);
+    bt_torrent_options torrent_options = read_torrent_options(values);
+    bt_error error;
+    if (output_folder_create(torrent_options.folder, &error) != BT_OK)
+        return console_fail(c, &error, NULL);
+    char *default_log = NULL;
+    if (!values[LOG].count && !values[NO_LOG].count) {
+        default_log = output_folder_log_path(c, torrent_options.folder, jobs);
+        session_options.log_path = default_log;
+    }
+    int exit_code = transfer_run(c, jobs, &session_options, &torrent_options);
+    free(default_log);
+    return exit_code;
+}
+
+static int run_download(console *c, const option_value *values)
+{
+    const char *contradiction = find_contradiction(values);
+    if (contradiction)
+        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
+    job_list jobs = job_list_load(values[TORRENT].texts, values[TORRENT].count);
+    for (size_t i = 0; i < jobs.count; i++) {
+        if (!jobs.items[i].metainfo)
+            console_fail(c, &jobs.items[i].error, NULL);
+    }
+    int exit_code = jobs.loaded_count > 0 ? download(c, values, &jobs)
+                                          : exit_code_of(jobs.items[0].error.status);
+    job_list_free(&jobs);
+    return exit_code;
+}
+
+const command DOWNLOAD_COMMAND = {
+    .name = "download",
+    .synopsis = "[download] -t FILE [-t FILE ...] [-o DIR] [OPTIONS]",
+    .summary = "Download torrents, or resume or seed them. This is the default.",
+    .notes = "A RATE is bytes a second in binary units: 500K, 3M, 1.5M. A TIME is 90s, 5m, 2h or "
+             "1d, and a bare number is seconds. --seed-ratio and --seed-time imply --seed; seeding "
+             "ends at the first goal met, and a goal of 0 means no seeding.",
+    .options = OPTIONS,
+    .option_count = LENGTH_OF(OPTIONS),
+    .run = run_download,
+};

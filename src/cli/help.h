@@ -1,0 +1,9 @@
+/* Writes --help from the commands' tables. */
+#pragma once
+
+#include "cli/command.h"
+
+void help_command(console *c, const command *subject);
+
+/* `commands` ends with NULL. The first is the one that needs no name, and is shown in full. */
+void help_program(console *c, const command *const *commands);

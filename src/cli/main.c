@@ -1,0 +1,117 @@
+/* Prepares the process, finds the command and runs it. */
+#include "cli/arguments.h"
+#include "cli/exit_code.h"
+#include "cli/help.h"
+#include "cli/line.h"
+#include "cli/suggestion.h"
+
+#include <bittorrent/version.h>
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+/* The first runs when none is named. */
+static const command *const COMMANDS[] = {
+    &DOWNLOAD_COMMAND, &CREATE_COMMAND, &INFO_COMMAND, &VERIFY_COMMAND, NULL,
+};
+
+static void prepare_process(void)
+{
+    /* Were a standard descriptor closed, a data file would take its number and its output. */
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            _exit(EXIT_OTHER);
+    }
+    /* The write fails instead, and whoever made it knows what that means. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    struct rlimit descriptors;
+    if (getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
+        descriptors.rlim_cur = descriptors.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &descriptors);
+    }
+}
+
+static const command *find_command(const char *name)
+{
+    for (size_t i = 0; name && COMMANDS[i]; i++) {
+        if (strcmp(COMMANDS[i]->name, name) == 0)
+            return COMMANDS[i];
+    }
+    return NULL;
+}
+
+/* Bare arguments are torrents, but a plain word that names no file was meant as a command. */
+static bool is_meant_as_command(const char *word)
+{
+    return word && *word && !strpbrk(word, "./:") && access(word, F_OK) != 0;
+}
+
+static char *describe_stray_command(const char *word)
+{
+    if (find_command(word))
+        return line_format("the command \"%s\" must come before any option", word);
+    suggestion nearest = {.typed = word};
+    suggestion_consider(&nearest, "help");
+    for (size_t i = 0; COMMANDS[i]; i++)
+        suggestion_consider(&nearest, COMMANDS[i]->name);
+    if (nearest.best)
+        return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
+    return line_format("\"%s\" is neither a command nor a file", word);
+}
+
+/* `named` is NULL if the command line named no command. */
+static int refuse(console *c, const command *named, const char *problem)
+{
+    char *message = line_format("%s (see \"bittorrent %s%s--help\")", problem,
+                                named ? named->name : "", named ? " " : "");
+    console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, message);
+    free(message);
+    return EXIT_USAGE;
+}
+
+static int obey(console *c, const command *named, const arguments *a, bool wants_help)
+{
+    c->json = arguments_count(a, "json") > 0;
+    if (!named && is_meant_as_command(a->first_bare)) {
+        char *problem = describe_stray_command(a->first_bare);
+        int exit_code = refuse(c, NULL, problem);
+        free(problem);
+        return exit_code;
+    }
+    if (wants_help || a->common[COMMON_HELP].count) {
+        c->json = false;
+        if (named)
+            help_command(c, named);
+        else
+            help_program(c, COMMANDS);
+        return 0;
+    }
+    if (a->common[COMMON_VERSION].count) {
+        c->json = false;
+        console_print(c, "bittorrent %s", BT_VERSION);
+        return 0;
+    }
+    if (a->problem)
+        return refuse(c, named, a->problem);
+    c->quiet = arguments_count(a, "quiet") > 0;
+    return a->command->run(c, a->values);
+}
+
+int main(int argc, char **argv)
+{
+    prepare_process();
+    char **words = argv + (argc > 0);
+    bool wants_help = *words && strcmp(*words, "help") == 0;
+    words += wants_help;
+    const command *named = find_command(*words);
+    arguments a = arguments_read(named ? named : COMMANDS[0], words + (named != NULL));
+    console c;
+    console_open(&c);
+    int exit_code = console_close(&c, obey(&c, named, &a, wants_help));
+    arguments_free(&a);
+    return exit_code;
+}

@@ -1,0 +1,87 @@
+#include "cli/option.h"
+
+#include "cli/line.h"
+#include "cli/quantity.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    PIECE_BYTES_MIN = 1 << 14,
+    PIECE_BYTES_MAX = 1 << 28,
+};
+
+static bool is_peer(const char *text)
+{
+    const char *colon = strrchr(text, ':');
+    uint64_t port;
+    if (!colon || colon == text || !quantity_whole(colon + 1, &port))
+        return false;
+    bool host_fits = text[0] == '[' ? colon[-1] == ']' : strchr(text, ':') == colon;
+    return host_fits && port >= 1 && port <= UINT16_MAX;
+}
+
+static bool read_choice(const char *const *choices, const char *text, uint64_t *index)
+{
+    for (*index = 0; choices[*index]; ++*index) {
+        if (strcmp(choices[*index], text) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool is_piece_length(uint64_t bytes)
+{
+    return bytes >= PIECE_BYTES_MIN && bytes <= PIECE_BYTES_MAX && (bytes & (bytes - 1)) == 0;
+}
+
+bool option_read(const option *o, const char *text, option_value *value)
+{
+    uint64_t *number = &value->number;
+    switch (o->kind) {
+    case OPTION_FLAG:
+    case OPTION_TEXT:
+        return true;
+    case OPTION_NAME:
+        return *text != '\0';
+    case OPTION_PEER:
+        return is_peer(text);
+    case OPTION_CHOICE:
+        return read_choice(o->choices, text, number);
+    case OPTION_WHOLE:
+        return quantity_whole(text, number) && *number >= o->minimum && *number <= o->maximum;
+    case OPTION_PIECE_LENGTH:
+        return quantity_bytes(text, number) && is_piece_length(*number);
+    case OPTION_RATE:
+        return quantity_rate(text, number);
+    case OPTION_DURATION:
+        return quantity_duration(text, number);
+    case OPTION_RATIO:
+        return quantity_decimal(text, &value->ratio);
+    }
+    return false;
+}
+
+char *option_expectation(const option *o)
+{
+    static const char *const EXPECTATIONS[] = {
+        [OPTION_FLAG] = "no value",
+        [OPTION_TEXT] = "some text",
+        [OPTION_NAME] = "a name",
+        [OPTION_PEER] = "HOST:PORT, or [ADDRESS]:PORT for IPv6",
+        [OPTION_PIECE_LENGTH] = "a power of two from 16K to 256M",
+        [OPTION_RATE] = "bytes a second, such as 500K or 1.5M",
+        [OPTION_DURATION] = "a time such as 90s, 5m or 2h (a bare number is seconds)",
+        [OPTION_RATIO] = "a ratio such as 2 or 0.5",
+    };
+    if (o->kind == OPTION_WHOLE)
+        return line_format("a whole number from %" PRIu64 " to %" PRIu64, o->minimum, o->maximum);
+    if (o->kind != OPTION_CHOICE)
+        return line_format("%s", EXPECTATIONS[o->kind]);
+    char list[256] = "";
+    for (size_t i = 0; o->choices[i]; i++) {
+        const char *separator = o->choices[i + 1] ? ", " : " or ";
+        line_append(list, sizeof list, "%s%s", i > 0 ? separator : "", o->choices[i]);
+    }
+    return line_format("%s", list);
+}

@@ -1,0 +1,105 @@
+#include "cli/output_folder.h"
+
+#include "cli/line.h"
+
+#include <bittorrent/text.h>
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define LOG_NAME "bittorrent.log"
+/* How a log begins, with 0 for any digit. */
+#define LOG_OPENING "0000-00-00 00:00:00.000 "
+
+enum {
+    LOG_NAMES_MAX = 20
+};
+
+/* Returns an errno, or 0. */
+static int make_folder(const char *path)
+{
+    if (mkdir(path, 0777) == 0)
+        return 0;
+    int cause = errno;
+    struct stat existing;
+    if (stat(path, &existing) != 0)
+        return cause;
+    return S_ISDIR(existing.st_mode) ? 0 : ENOTDIR;
+}
+
+bt_status output_folder_create(const char *folder, bt_error *error)
+{
+    char *path = line_format("%s/", folder);
+    int cause = 0;
+    for (char *slash = path; !cause && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        cause = make_folder(path);
+        *slash = '/';
+    }
+    free(path);
+    if (!cause)
+        return BT_OK;
+    char *message = line_format("cannot create the folder \"%s\": %s; choose another with -o",
+                                folder, strerror(cause));
+    bt_text_printable(error->message, sizeof error->message, message);
+    free(message);
+    error->status = cause == ENOSPC || cause == EDQUOT ? BT_DISK_FULL : BT_DISK;
+    return error->status;
+}
+
+static bool begins_like_log(const char *path)
+{
+    char opening[sizeof LOG_OPENING] = "";
+    int fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    ssize_t got = read(fd, opening, sizeof opening - 1);
+    close(fd);
+    for (char *at = opening; *at; at++) {
+        if (isdigit((unsigned char)*at))
+            *at = '0';
+    }
+    return got == 0 || strcmp(opening, LOG_OPENING) == 0;
+}
+
+static bool is_free(const char *folder, const char *name, const job_list *jobs)
+{
+    /* Some file systems ignore case. */
+    for (size_t i = 0; i < jobs->count; i++) {
+        if (jobs->items[i].facts && strcasecmp(jobs->items[i].facts->name, name) == 0)
+            return false;
+    }
+    char *path = line_format("%s/%s", folder, name);
+    struct stat file;
+    bool usable = lstat(path, &file) != 0 || (S_ISREG(file.st_mode) && begins_like_log(path));
+    free(path);
+    return usable;
+}
+
+char *output_folder_log_path(console *c, const char *folder, const job_list *jobs)
+{
+    char *path = NULL;
+    int tried = 0;
+    while (!path && ++tried <= LOG_NAMES_MAX) {
+        char *name = tried == 1 ? line_format(LOG_NAME) : line_format("bittorrent-%d.log", tried);
+        char *older = line_format("%s.1", name);
+        if (is_free(folder, name, jobs) && is_free(folder, older, jobs))
+            path = line_format("%s/%s", folder, name);
+        free(older);
+        free(name);
+    }
+    if (tried > 1) {
+        char *warning =
+            line_format("cannot write the log \"%s/" LOG_NAME
+                        "\": it, or its .1, is something else's name; %s%s",
+                        folder, path ? "logging to " : "going on without it", path ? path : "");
+        console_log(c, BT_LOG_WARNING, "main", NULL, warning);
+        free(warning);
+    }
+    return path;
+}

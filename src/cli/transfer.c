@@ -1,0 +1,177 @@
+#include "cli/transfer.h"
+
+#include "cli/exit_code.h"
+#include "cli/line.h"
+#include "cli/progress.h"
+#include "cli/summary.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    /* Then the session gets its turn again, however fast the events come. */
+    EVENTS_PER_STEP_MAX = 4096,
+    /* Enough of an error to know it again in a log line that was cut short. */
+    ERROR_OPENING_BYTES = 200,
+};
+
+typedef struct {
+    console *console;
+    bt_session *session;
+    job_list *jobs;
+} transfer;
+
+static void fail(const transfer *t, job *j, const bt_error *error)
+{
+    j->error = *error;
+    char *message = t->jobs->count > 1 ? line_format("%s: %s", j->facts->name, error->message)
+                                       : line_format("%s", error->message);
+    console_error(t->console, exit_code_of(error->status), bt_status_name(error->status),
+                  job_info_hash(j), message);
+    bt_session_log(t->session, BT_LOG_ERROR, message);
+    free(message);
+}
+
+static bool has_everything(const bt_torrent_stats *s)
+{
+    return s->state == BT_STATE_SEEDING || s->state == BT_STATE_FINISHED ||
+           (s->state == BT_STATE_WAITING && s->pieces_done == s->piece_count);
+}
+
+/* Takes a snapshot, and tells what has changed. `j` may be NULL. */
+static void refresh(const transfer *t, job *j)
+{
+    if (!j || !j->id)
+        return;
+    bt_state before = j->stats.state;
+    if (!bt_torrent_snapshot(t->session, j->id, &j->stats))
+        return;
+    if (!j->state_told || j->stats.state != before)
+        console_emit(t->console, progress_new_event("state", j));
+    j->state_told = true;
+    if (!j->complete && has_everything(&j->stats)) {
+        j->complete = true;
+        console_emit(t->console, progress_new_event("complete", j));
+    }
+    if (j->stats.state == BT_STATE_FAILED && j->error.status == BT_OK)
+        fail(t, j, &j->stats.error);
+}
+
+static void refresh_all(const transfer *t)
+{
+    for (size_t i = 0; i < t->jobs->count; i++)
+        refresh(t, &t->jobs->items[i]);
+}
+
+/* A failure is shown once, as an error, though its log lines come back as events. */
+static bool repeats_a_failure(const transfer *t, const bt_event *event)
+{
+    if (event->level != BT_LOG_ERROR)
+        return false;
+    refresh_all(t);
+    for (size_t i = 0; i < t->jobs->count; i++) {
+        const bt_error *error = &t->jobs->items[i].error;
+        if (error->status != BT_OK && memmem(event->text, strlen(event->text), error->message,
+                                             strnlen(error->message, ERROR_OPENING_BYTES)))
+            return true;
+    }
+    return false;
+}
+
+static void show_log_line(const transfer *t, const bt_event *event)
+{
+    const job *j = job_find(t->jobs, event->torrent);
+    bool needs_name = j && t->jobs->loaded_count > 1 && !t->console->json;
+    char *named = needs_name ? line_format("%s: %s", j->facts->name, event->text) : NULL;
+    console_log(t->console, event->level, event->source, job_info_hash(j),
+                named ? named : event->text);
+    free(named);
+}
+
+static void take_events(const transfer *t)
+{
+    bt_event event;
+    for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(t->session, &event); i++) {
+        if (event.type != BT_EVENT_LOG)
+            refresh(t, job_find(t->jobs, event.torrent));
+        else if (!repeats_a_failure(t, &event))
+            show_log_line(t, &event);
+    }
+}
+
+static void add_jobs(const transfer *t, const bt_torrent_options *options)
+{
+    for (job *j = t->jobs->items; j < t->jobs->items + t->jobs->count; j++) {
+        bt_error error;
+        bt_torrent_id id;
+        if (!j->metainfo)
+            bt_session_log(t->session, BT_LOG_ERROR, j->error.message);
+        else if (bt_torrent_add(t->session, j->metainfo, options, &id, &error) == BT_OK)
+            j->id = id;
+        else
+            fail(t, j, &error);
+    }
+}
+
+static bool has_work(const transfer *t)
+{
+    for (size_t i = 0; i < t->jobs->count; i++) {
+        if (job_is_running(&t->jobs->items[i]))
+            return true;
+    }
+    return false;
+}
+
+static void run_until_done(const transfer *t)
+{
+    progress shown = progress_make(t->console);
+    refresh_all(t);
+    while (has_work(t) && !interrupt_exit_code(&t->console->interrupt)) {
+        bt_session_step(t->session, pace_wait_ms(&shown.ticks));
+        take_events(t);
+        if (pace_take(&shown.ticks)) {
+            refresh_all(t);
+            progress_show(&shown, t->jobs);
+        }
+    }
+    console_show_live(t->console, NULL, 0);
+    take_events(t);
+    refresh_all(t);
+}
+
+static int find_exit_code(const transfer *t)
+{
+    bool all_complete = true;
+    for (const job *j = t->jobs->items; j < t->jobs->items + t->jobs->count; j++) {
+        if (j->error.status != BT_OK)
+            return exit_code_of(j->error.status);
+        all_complete &= j->complete;
+    }
+    return all_complete ? 0 : interrupt_exit_code(&t->console->interrupt);
+}
+
+int transfer_run(console *c, job_list *jobs, const bt_session_options *session_options,
+                 const bt_torrent_options *torrent_options)
+{
+    int64_t started_ms = pace_now_ms();
+    transfer t = {.console = c, .jobs = jobs};
+    bt_error error;
+    interrupt_watch(&c->interrupt);
+    if (bt_session_open(session_options, &t.session, &error) != BT_OK)
+        return console_fail(c, &error, NULL);
+    interrupt_wake(&c->interrupt, t.session);
+    add_jobs(&t, torrent_options);
+    json_t *listening = console_new_event("listening", NULL);
+    json_text_set_count(listening, "port", bt_session_port(t.session));
+    console_emit(c, listening);
+
+    run_until_done(&t);
+
+    for (size_t i = 0; i < jobs->count; i++) {
+        if (jobs->items[i].id)
+            summary_show(c, t.session, &jobs->items[i], pace_now_ms() - started_ms);
+    }
+    interrupt_wake(&c->interrupt, NULL);
+    bt_session_close(t.session);
+    return find_exit_code(&t);
+}

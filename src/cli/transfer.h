@@ -1,0 +1,10 @@
+/* Runs a session until every job has finished or failed, or a signal asks it to stop. */
+#pragma once
+
+#include "cli/console.h"
+#include "cli/job.h"
+
+/* Returns the exit code: that of the first job that failed, else the signal's if it left a job
+ * incomplete, else 0. Jobs that did not load are logged and counted, but not shown. */
+int transfer_run(console *c, job_list *jobs, const bt_session_options *session_options,
+                 const bt_torrent_options *torrent_options);
