@@ -64,10 +64,13 @@ static bool is_unreserved(uint8_t c)
 
 bool buffer_append_url_encoded(buffer *b, span bytes)
 {
+    size_t size_before = b->size;
     for (size_t i = 0; i < bytes.size; i++) {
         uint8_t c = bytes.data[i];
-        if (!(is_unreserved(c) ? buffer_append(b, &c, 1) : buffer_format(b, "%%%02X", c)))
+        if (!(is_unreserved(c) ? buffer_append(b, &c, 1) : buffer_format(b, "%%%02X", c))) {
+            b->size = size_before;
             return false;
+        }
     }
     return true;
 }
