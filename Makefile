@@ -1,9 +1,10 @@
 # make             the programs; installs nothing
 # make run         a small swarm on loopback, or a download with TORRENT=file OUT=folder
 # make test        the Check suites, and transfers with aria2c
-# make test-all    those, the other clients, the sanitizers, fuzzing and lint
-# make bench       the race against other clients
-# make fuzz        a long run of every fuzz target
+# make test-all    those, the other clients, chaos, the sanitizers, fuzzing and lint
+# make bench       the race against other clients; takes ROWS=, SIZE= and RUNS=
+# make fuzz        a long run of every fuzz target; takes FUZZ= and FUZZ_SECONDS=
+# make lint        formatting, warnings and static analysis
 #
 # SANITIZE=address or SANITIZE=thread builds and tests in a folder of its own.
 
@@ -11,6 +12,10 @@
 .SECONDARY:
 .DELETE_ON_ERROR:
 MAKEFLAGS += --no-print-directory
+# Every core, unless -j says otherwise. Several goals run in turn, as `make clean all` must.
+ifeq ($(MAKELEVEL)$(word 2,$(MAKECMDGOALS)),0)
+MAKEFLAGS += -j$(shell nproc)
+endif
 
 BUILD ?= build$(if $(SANITIZE),/$(SANITIZE))
 # Only the plain build puts its programs at the root.
@@ -18,6 +23,19 @@ BIN := $(if $(filter build,$(BUILD)),.,$(BUILD))
 
 SANITIZE_address := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SANITIZE_thread := -fsanitize=thread
+SANITIZE_fuzz := $(SANITIZE_address) -fsanitize=fuzzer-no-link
+
+ifdef SANITIZE
+export ASAN_OPTIONS ?= detect_stack_use_after_return=1:allow_addr2line=1
+export UBSAN_OPTIONS ?= print_stacktrace=1:allow_addr2line=1
+export TSAN_OPTIONS ?= halt_on_error=1:second_deadlock_stack=1
+# Under wide address randomisation, mappings land in the sanitizers' shadow memory.
+SANITIZED := $(shell setarch -R true 2>/dev/null && echo setarch -R)
+endif
+
+# The distribution's own, which alone sees its libtorrent bindings.
+PYTHON := /usr/bin/python3
+INSTALL_PACKAGES := tools/packages.sh install
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
@@ -34,8 +52,13 @@ LAYERS := base hash proto net storage swarm discovery session
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIBRARY := $(BUILD)/libbittorrent.a
 
-.PHONY: all clean
-all: $(BIN)/bittorrent
+.PHONY: all programs run bench clean
+all:
+	@tools/packages.sh check build
+	@$(MAKE) programs
+
+programs: $(BIN)/bittorrent
+	@:
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
@@ -50,8 +73,28 @@ $(BIN)/bittorrent: $(call objects,src/cli) $(LIBRARY)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,jansson) -o $@
 
+# The recipe reads these from the environment, so a path may hold any character.
+override TORRENT := $(value TORRENT)
+override OUT := $(or $(value OUT),downloads)
+export TORRENT OUT
+
+run:
+	@$(INSTALL_PACKAGES) build run
+	@$(MAKE) programs
+ifeq ($(TORRENT),)
+	@BITTORRENT=$(BIN)/bittorrent $(PYTHON) tools/demo.py
+else
+	@$(BIN)/bittorrent -t "$$TORRENT" -o "$$OUT"
+endif
+
+bench:
+	@$(INSTALL_PACKAGES) build run test rivals bench
+	@$(MAKE) programs
+	@BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
+		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
+
 clean:
 	rm -rf build bittorrent
 
-include test/suites.mk
+include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk
 -include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/test/*/*.d)

@@ -21,4 +21,4 @@ $(foreach layer,$(LAYERS),$(eval $(call layer_suites,$(layer))))
 check: $(SUITES:=.run)
 
 %_test.run: %_test
-	@$<
+	@$(SANITIZED) $<

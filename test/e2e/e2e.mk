@@ -1,0 +1,44 @@
+# The end-to-end tests, and the goals that gather all the suites.
+
+E2E = PATH="$$PATH:$(abspath $(BUILD))/opentracker/usr/bin" BITTORRENT=$(BIN)/bittorrent \
+	$(SANITIZED) $(PYTHON) test/e2e/run.py
+# The tests that also run under the sanitizers.
+E2E_SANITIZED := test_swarm test_aria2c test_resume
+
+.PHONY: test test-all test-wider test-rivals test-chaos test-sanitizers test-sanitized
+test:
+	@$(INSTALL_PACKAGES) build run test
+	@$(MAKE) --output-sync programs check
+	@$(E2E) --group basic
+
+test-all:
+	@$(MAKE) test
+	@$(MAKE) test-wider
+
+# One after another, so that no suite's deadlines run while another has the processors.
+test-wider:
+	@$(MAKE) lint
+	@$(MAKE) fuzz-briefly
+	@$(MAKE) test-sanitizers
+	@$(MAKE) test-chaos
+	@$(MAKE) test-rivals
+
+test-rivals:
+	@$(INSTALL_PACKAGES) build run test rivals
+	@tools/packages.sh opentracker $(BUILD)/opentracker
+	@$(MAKE) programs
+	@$(E2E) --group rivals
+
+test-chaos:
+	@$(INSTALL_PACKAGES) build run
+	@$(MAKE) programs
+	@$(E2E) --group chaos
+
+test-sanitizers:
+	@$(INSTALL_PACKAGES) build run test
+	@$(MAKE) SANITIZE=address BUILD=$(BUILD)/address test-sanitized
+	@$(MAKE) SANITIZE=thread BUILD=$(BUILD)/thread test-sanitized
+
+test-sanitized:
+	@$(MAKE) --output-sync programs check
+	@$(E2E) --group basic $(E2E_SANITIZED)

@@ -1,0 +1,112 @@
+#!/bin/sh
+# What the project needs from the distribution.
+#
+#   packages.sh check GROUP...      names what is missing, and installs nothing
+#   packages.sh install GROUP...    installs what is missing, on Debian or Ubuntu
+#   packages.sh opentracker FOLDER  unpacks opentracker there, since installing starts a service
+#
+# No package in this table starts a service.
+set -eu
+
+table() {
+    cat <<'EOF'
+make   make                  command -v make
+build  gcc                   command -v "${CC:-cc}"
+build  libc6-dev             echo '#include <stdio.h>' | ${CC:-cc} -E -
+build  pkg-config            command -v pkg-config
+build  libcurl4-openssl-dev  pkg-config libcurl
+build  libssl-dev            pkg-config libcrypto
+build  zlib1g-dev            pkg-config zlib
+build  libjansson-dev        pkg-config jansson
+run    ca-certificates       test -s /etc/ssl/certs/ca-certificates.crt -o -d /etc/pki/tls
+run    python3               /usr/bin/python3 -c 'import http.server'
+test   check                 pkg-config check
+test   aria2                 command -v aria2c
+test   mktorrent             command -v mktorrent
+test   iproute2              PATH=$PATH:/usr/sbin:/sbin command -v ip
+rivals python3-libtorrent    /usr/bin/python3 -c 'import libtorrent'
+rivals transmission-cli      command -v transmission-cli
+bench  time                  test -x /usr/bin/time
+fuzz   clang                 command -v clang
+fuzz   libclang-rt-dev       ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*.a
+lint   clang-format          command -v clang-format
+lint   clang-tidy            command -v clang-tidy
+lint   flake8                command -v flake8
+lint   mypy                  command -v mypy
+lint   shellcheck            command -v shellcheck
+EOF
+}
+
+fail() {
+    printf '%s\n' "$@" >&2
+    exit 1
+}
+
+# Prints each missing package of the given groups after a space.
+missing() {
+    table | while read -r group package probe; do
+        case " $* " in
+        *" $group "*) sh -c "$probe" </dev/null >/dev/null 2>&1 || printf ' %s' "$package" ;;
+        esac
+    done
+}
+
+apt_get() {
+    set -- env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+    if [ "$(id -u)" -eq 0 ]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        fail "Installing needs root, and there is no sudo. Run this command once as root."
+    fi
+}
+
+update_lists() {
+    command -v apt-get >/dev/null || fail "There is no apt-get here. Install the equivalents."
+    # One unreachable source need not stop the others from serving.
+    apt_get update || echo "Going on with the package lists that are here."
+}
+
+check() {
+    packages=$(missing "$@")
+    [ -z "$packages" ] || fail "Missing packages:$packages" \
+        "On Debian or Ubuntu: sudo apt-get install$packages"
+}
+
+install() {
+    packages=$(missing "$@")
+    [ -n "$packages" ] || return 0
+    echo "Installing with apt-get:$packages"
+    update_lists
+    # Where a release lacks one of these names, another package holds its files.
+    known=
+    for package in $packages; do
+        if apt-cache show "$package" >/dev/null 2>&1; then known="$known $package"; fi
+    done
+    # shellcheck disable=SC2086 # a list of words
+    apt_get install --no-install-recommends $known
+    check "$@"
+}
+
+unpack_opentracker() {
+    if command -v opentracker >/dev/null || [ -x "$1/usr/bin/opentracker" ]; then return; fi
+    echo "Unpacking opentracker in $1, and installing the libraries that it needs."
+    update_lists
+    mkdir -p "$1"
+    cd "$1"
+    rm -f opentracker_*.deb
+    apt-get -qq -o APT::Sandbox::User=root download opentracker
+    apt_get satisfy --no-install-recommends "$(dpkg-deb --field opentracker_*.deb Depends)"
+    dpkg-deb --extract opentracker_*.deb .
+}
+
+action=${1:-}
+[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker FOLDER"
+shift
+case $action in
+check) check "$@" ;;
+install) install "$@" ;;
+opentracker) unpack_opentracker "$1" ;;
+*) fail "$0: unknown action $action" ;;
+esac
