@@ -21,7 +21,7 @@ typedef struct {
     /* Where the file goes, relative to the output folder: safe, distinct and the same on every
      * run. Begins with the torrent's own folder if it has one. */
     const char *path;
-    /* The path as the torrent spells it, if it had to be changed; else NULL. */
+    /* The path as the torrent spells it, if it had to be changed; else NULL, as for any pad. */
     const char *original_path;
     uint64_t offset; /* within the torrent's data */
     uint64_t length;
