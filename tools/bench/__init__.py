@@ -1,0 +1,1 @@
+"""Races whole processes, from launch to exit, against other clients."""

@@ -1,0 +1,105 @@
+"""Timing one process, and taking medians over runs in which the contestants alternate."""
+
+import shutil
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lab.clients import Client
+from lab.process import TIMEOUT_S, Argument, Process
+from lab.swarm import Lab
+from lab.torrents import KIB, MIB, Torrent
+
+SLOWEST_BYTES_PER_S = 2 * MIB
+
+
+@dataclass(frozen=True)
+class Sample:
+    wall_s: float
+    cpu_s: float
+    rss_mib: float
+
+
+@dataclass(frozen=True)
+class Contestant:
+    label: str
+    size: int  # the bytes that one run moves; 0 where a speed would mean nothing
+    run: Callable[[], Sample]
+
+
+@dataclass(frozen=True)
+class Result:
+    contestant: Contestant
+    samples: Sequence[Sample]
+
+    @property
+    def median(self) -> Sample:
+        return Sample(statistics.median(sample.wall_s for sample in self.samples),
+                      statistics.median(sample.cpu_s for sample in self.samples),
+                      statistics.median(sample.rss_mib for sample in self.samples))
+
+
+def race(contestants: Sequence[Contestant], runs: int) -> list[Result]:
+    """Alternating spreads a machine's changing moods over all contestants alike."""
+    rounds = [[contestant.run() for contestant in contestants] for _ in range(runs)]
+    return [Result(contestant, samples) for contestant, samples in zip(contestants, zip(*rounds))]
+
+
+def patience_s(torrent: Torrent) -> float:
+    return TIMEOUT_S + torrent.size / SLOWEST_BYTES_PER_S
+
+
+def touch_pages(lab: Lab, size: int) -> None:
+    """On a virtual machine the first touch of a page can cost more than the transfer."""
+    scratch = lab.new_path("scratch")
+    chunk = bytes(MIB)
+    with scratch.open("wb") as file:
+        for _ in range(0, size, MIB):
+            file.write(chunk)
+    scratch.unlink()
+
+
+class Meter:
+    """A child's peak RSS starts at that of the process that forked it. So the tiny GNU time
+    forks the contestant, and setpriv ends the contestant if time is killed."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._report = lab.new_path("rss")
+        self.prefix: list[Argument] = ["/usr/bin/time", "-f", "%M", "-o", self._report,
+                                       "setpriv", "--pdeathsig", "KILL"]
+
+    def read(self, process: Process, timeout_s: float) -> Sample:
+        process.succeed(timeout_s)
+        return Sample(process.wall_s, process.cpu_s, int(self._report.read_text()) * KIB / MIB)
+
+
+def time_command(lab: Lab, torrent: Torrent, *command: Argument) -> Sample:
+    meter = Meter(lab)
+    return meter.read(lab.start(*meter.prefix, *command), patience_s(torrent))
+
+
+def time_download(lab: Lab, client: Client, torrent: Torrent, *options: Argument) -> Sample:
+    """Downloads from whoever seeds, compares the bytes, and deletes them."""
+    if lab.folder.is_relative_to(Path("/dev/shm")):
+        touch_pages(lab, torrent.size)
+    meter = Meter(lab)
+    peer = lab.join(client, torrent.path, *options, through=meter.prefix)
+    sample = meter.read(peer, patience_s(torrent))
+    lab.tracker.forget(peer.host.address)
+    torrent.check(peer.folder)
+    shutil.rmtree(peer.folder)
+    return sample
+
+
+def transfer(lab: Lab, torrent: Torrent, seeder: Client, leecher: Client,
+             note: str = "") -> Contestant:
+    """Measures the leecher. Each run has a new seeder, ready before the clock starts."""
+    def run() -> Sample:
+        source = lab.seed(seeder, torrent, folder=torrent.source, timeout_s=patience_s(torrent))
+        sample = time_download(lab, leecher, torrent)
+        source.kill()
+        lab.tracker.forget(source.host.address)
+        return sample
+
+    return Contestant(f"{seeder.name} to {leecher.name}{note}", torrent.size, run)
