@@ -69,12 +69,12 @@ void help_command(console *c, const command *subject)
     print_details(c, subject);
 }
 
-void help_program(console *c, const command *const *commands)
+void help_program(console *c, const command *const *commands, size_t count)
 {
-    for (size_t i = 0; commands[i]; i++)
+    for (size_t i = 0; i < count; i++)
         console_print(c, "%-6s bittorrent %s", i == 0 ? "Usage:" : "", commands[i]->synopsis);
     print_heading(c, "Commands (each has its own --help)");
-    for (size_t i = 0; commands[i]; i++)
+    for (size_t i = 0; i < count; i++)
         console_print(c, "  %-10s%s", commands[i]->name, commands[i]->summary);
     print_details(c, commands[0]);
     print_heading(c, "Exit codes");

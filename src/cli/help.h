@@ -5,5 +5,5 @@
 
 void help_command(console *c, const command *subject);
 
-/* `commands` ends with NULL. The first is the one that needs no name, and is shown in full. */
-void help_program(console *c, const command *const *commands);
+/* The first command is the one that needs no name, and is shown in full. */
+void help_program(console *c, const command *const *commands, size_t count);

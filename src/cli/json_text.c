@@ -26,7 +26,9 @@ static bool is_utf8(const char *bytes, size_t length)
 
 json_t *json_text(const char *bytes)
 {
-    json_t *string = bytes ? json_string(bytes) : json_null();
+    if (!bytes)
+        return json_null();
+    json_t *string = json_string(bytes);
     if (string)
         return string;
     char *mended = line_allocated(malloc(4 * strlen(bytes) + 1));

@@ -15,7 +15,10 @@
 
 /* The first runs when none is named. */
 static const command *const COMMANDS[] = {
-    &DOWNLOAD_COMMAND, &CREATE_COMMAND, &INFO_COMMAND, &VERIFY_COMMAND, NULL,
+    &DOWNLOAD_COMMAND,
+    &CREATE_COMMAND,
+    &INFO_COMMAND,
+    &VERIFY_COMMAND,
 };
 
 static void prepare_process(void)
@@ -37,7 +40,7 @@ static void prepare_process(void)
 
 static const command *find_command(const char *name)
 {
-    for (size_t i = 0; name && COMMANDS[i]; i++) {
+    for (size_t i = 0; name && i < LENGTH_OF(COMMANDS); i++) {
         if (strcmp(COMMANDS[i]->name, name) == 0)
             return COMMANDS[i];
     }
@@ -56,7 +59,7 @@ static char *describe_stray_command(const char *word)
         return line_format("the command \"%s\" must come before any option", word);
     suggestion nearest = {.typed = word};
     suggestion_consider(&nearest, "help");
-    for (size_t i = 0; COMMANDS[i]; i++)
+    for (size_t i = 0; i < LENGTH_OF(COMMANDS); i++)
         suggestion_consider(&nearest, COMMANDS[i]->name);
     if (nearest.best)
         return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
@@ -87,7 +90,7 @@ static int obey(console *c, const command *named, const arguments *a, bool wants
         if (named)
             help_command(c, named);
         else
-            help_program(c, COMMANDS);
+            help_program(c, COMMANDS, LENGTH_OF(COMMANDS));
         return 0;
     }
     if (a->common[COMMON_VERSION].count) {
