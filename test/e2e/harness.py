@@ -12,6 +12,7 @@ Run them with `test/e2e/run.py [PATTERN ...]`, which puts tools/ on the module p
 import json
 import os
 import unittest
+from collections import Counter
 from pathlib import Path
 
 from lab.clients import PROGRAM
@@ -32,12 +33,30 @@ MANY_FILES = {
     "zażółć.txt": 40 * KIB,
 }
 
+EXIT_BAD_TORRENT = 3
+EXIT_DISK = 4
+EXIT_CONFLICT = 5
+
 SANITIZER_MARKS = ("Sanitizer:", "runtime error:")
 
 
 def events(process):
     """The complete lines that a client started with --json has printed so far."""
     return [json.loads(line) for line in process.stdout.split("\n")[:-1]]
+
+
+def bytes_by_peer(process):
+    """How much each address sent, by the summary of a client started with --json."""
+    summary, = (event for event in events(process) if event["event"] == "summary")
+    totals = Counter()
+    for peer in summary["peers"]:
+        totals[peer["address"].rpartition(":")[0]] += peer["downloaded"]
+    return totals
+
+
+def dial(*peers):
+    """The options that make our client connect to these peers."""
+    return [word for peer in peers for word in ("--peer", str(peer.host))]
 
 
 class Case(unittest.TestCase):
