@@ -269,7 +269,9 @@ static void speak_if_due(announcer *a, conversation *c, const moment *m)
 /* The time from which the trackers after `c` are needed too. */
 static msec passable_at(const conversation *c, bool starved)
 {
-    if (c->failures > 0)
+    /* A tracker that is asked again and again must not keep its head start for ever. */
+    bool had_its_turn = starved && c->standing == STANDING_MEMBER && c->event == TRACKER_EVENT_NONE;
+    if (c->failures > 0 || had_its_turn)
         return 0;
     if (c->call)
         return c->called_at + HEAD_START_MS;
@@ -280,14 +282,13 @@ static msec passable_at(const conversation *c, bool starved)
 
 static void plan_public(announcer *a, const moment *m)
 {
+    size_t retries = 0;
     for (a->reached = 0; a->reached < a->count;) {
         conversation *c = a->trackers[a->reached++];
-        if (c->failures == 0 || a->calls < RETRIES_AT_ONCE_MAX)
+        if (c->failures == 0 || retries < RETRIES_AT_ONCE_MAX)
             speak_if_due(a, c, m);
-        /* A tracker that is asked again and again must not keep its head start for ever. */
-        bool had_its_turn = m->progress->starved && c->standing == STANDING_MEMBER &&
-                            c->event == TRACKER_EVENT_NONE;
-        msec pass_at = had_its_turn ? 0 : passable_at(c, m->progress->starved);
+        retries += c->failures > 0 && c->call;
+        msec pass_at = passable_at(c, m->progress->starved);
         if (m->now < pass_at) {
             wake_by(a, pass_at);
             return;

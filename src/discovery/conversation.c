@@ -273,6 +273,8 @@ bool conversation_settle(conversation *c, tracker_reply *reply, msec now)
     bool accepted = result->outcome == ANNOUNCE_ANSWERED && !result->reply.refused;
     if (c->event == TRACKER_EVENT_STOPPED || (abandoned && c->leaving)) {
         note_farewell(c, result);
+        /* What is left to say to a silent tracker gets less patience. */
+        c->failures += c->event == TRACKER_EVENT_STARTED;
     } else {
         c->stats.tried = true;
         c->stats.working = accepted;
