@@ -242,12 +242,17 @@ static void take_addresses(void *context, const endpoint *found, size_t count, c
 }
 
 /* An idle route is worth its socket only while its connection id lasts. */
+static bool is_spent(const route *r)
+{
+    return TAILQ_EMPTY(&r->calls) && !is_connected(r);
+}
+
 static void prune_routes(udp_client *client)
 {
     size_t idle = 0;
     for (route *r = TAILQ_FIRST(&client->routes), *next; r; r = next) {
         next = TAILQ_NEXT(r, siblings);
-        if (TAILQ_EMPTY(&r->calls) && (!is_connected(r) || ++idle > IDLE_ROUTES_MAX))
+        if (is_spent(r) || (TAILQ_EMPTY(&r->calls) && ++idle > IDLE_ROUTES_MAX))
             route_free(r);
     }
 }
@@ -255,7 +260,7 @@ static void prune_routes(udp_client *client)
 static route *route_to(udp_client *client, const tracker_udp_url *url)
 {
     route *r = TAILQ_FIRST(&client->routes);
-    while (r && (r->port != url->port || strcmp(r->host, url->host) != 0))
+    while (r && (is_spent(r) || r->port != url->port || strcmp(r->host, url->host) != 0))
         r = TAILQ_NEXT(r, siblings);
     if (r) {
         TAILQ_REMOVE(&client->routes, r, siblings);
@@ -289,7 +294,6 @@ udp_call *udp_call_start(udp_client *client, const char *url, const tracker_requ
                          announce_result *result, msec now)
 {
     client->now = now;
-    prune_routes(client);
     udp_call *call = memory_new(1, sizeof *call);
     call->packet = buffer_make(TRACKER_UDP_REQUEST_BYTES_MAX);
     call->announce = exchange_make();
@@ -306,6 +310,7 @@ udp_call *udp_call_start(udp_client *client, const char *url, const tracker_requ
     }
     call->route = route_to(client, &parts);
     TAILQ_INSERT_TAIL(&call->route->calls, call, siblings);
+    prune_routes(client);
     return call;
 }
 

@@ -6,6 +6,10 @@
 
 #include <stdio.h>
 
+enum {
+    TORRENT_COUNT = 3 * ANNOUNCE_CALLS_MAX
+};
+
 static rig *r;
 static mock_tracker *first;
 static mock_tracker *second;
@@ -176,27 +180,27 @@ static void step_all(announcer **all, size_t count)
 
 START_TEST(many_torrents_take_turns)
 {
-    announcer *all[3 * ANNOUNCE_CALLS_MAX];
+    announcer *all[TORRENT_COUNT];
     rig_start(r, false, (const char *[]){NULL});
     mock_tracker_answer_peers(first, 60, NULL, 0);
     mock_tracker_hold(first, true);
     log_source log = log_source_make(r->logger, 2, "main");
-    for (size_t i = 0; i < COUNT_OF(all); i++) {
+    for (size_t i = 0; i < TORRENT_COUNT; i++) {
         all[i] = announcer_new(r->hub, (uint8_t[BT_HASH_SIZE]){i},
                                &(bt_tracker){mock_tracker_url(first), 0}, 1, false,
                                &(announcer_listener){0}, &log);
         announcer_start(all[i], &r->progress);
     }
     while (mock_tracker_count(first) < ANNOUNCE_CALLS_MAX)
-        step_all(all, COUNT_OF(all));
+        step_all(all, TORRENT_COUNT);
     size_t begun = 0;
     for (const char *at = buffer_text(&r->log); (at = strstr(at, "announcing")); at++)
         begun++;
     ck_assert_uint_eq(begun, ANNOUNCE_CALLS_MAX);
     mock_tracker_hold(first, false);
-    while (mock_tracker_count(first) < COUNT_OF(all))
-        step_all(all, COUNT_OF(all));
-    for (size_t i = 0; i < COUNT_OF(all); i++)
+    while (mock_tracker_count(first) < TORRENT_COUNT)
+        step_all(all, TORRENT_COUNT);
+    for (size_t i = 0; i < TORRENT_COUNT; i++)
         announcer_free(all[i]);
 }
 END_TEST
