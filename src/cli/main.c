@@ -20,6 +20,7 @@ static const command *const COMMANDS[] = {
     &INFO_COMMAND,
     &VERIFY_COMMAND,
 };
+#define COMMAND_COUNT (sizeof COMMANDS / sizeof(const command *))
 
 static void prepare_process(void)
 {
@@ -40,7 +41,7 @@ static void prepare_process(void)
 
 static const command *find_command(const char *name)
 {
-    for (size_t i = 0; name && i < LENGTH_OF(COMMANDS); i++) {
+    for (size_t i = 0; name && i < COMMAND_COUNT; i++) {
         if (strcmp(COMMANDS[i]->name, name) == 0)
             return COMMANDS[i];
     }
@@ -59,7 +60,7 @@ static char *describe_stray_command(const char *word)
         return line_format("the command \"%s\" must come before any option", word);
     suggestion nearest = {.typed = word};
     suggestion_consider(&nearest, "help");
-    for (size_t i = 0; i < LENGTH_OF(COMMANDS); i++)
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
         suggestion_consider(&nearest, COMMANDS[i]->name);
     if (nearest.best)
         return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
@@ -90,7 +91,7 @@ static int obey(console *c, const command *named, const arguments *a, bool wants
         if (named)
             help_command(c, named);
         else
-            help_program(c, COMMANDS, LENGTH_OF(COMMANDS));
+            help_program(c, COMMANDS, COMMAND_COUNT);
         return 0;
     }
     if (a->common[COMMON_VERSION].count) {

@@ -8,7 +8,7 @@
 
 enum {
     PIECE_BYTES_MIN = 1 << 14,
-    PIECE_BYTES_MAX = 1 << 28,
+    PIECE_BYTES_MAX = 1 << 29,
 };
 
 static bool is_peer(const char *text)
@@ -69,7 +69,7 @@ char *option_expectation(const option *o)
         [OPTION_TEXT] = "some text",
         [OPTION_NAME] = "a name",
         [OPTION_PEER] = "HOST:PORT, or [ADDRESS]:PORT for IPv6",
-        [OPTION_PIECE_LENGTH] = "a power of two from 16K to 256M",
+        [OPTION_PIECE_LENGTH] = "a power of two from 16K to 512M",
         [OPTION_RATE] = "bytes a second, such as 500K or 1.5M",
         [OPTION_DURATION] = "a time such as 90s, 5m or 2h (a bare number is seconds)",
         [OPTION_RATIO] = "a ratio such as 2 or 0.5",

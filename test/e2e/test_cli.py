@@ -205,7 +205,7 @@ class Files(Case):
         self.assertFalse((self.folder / "out").exists())
 
     def test_create_prints_the_hash_that_another_maker_gets(self):
-        torrent = self.torrent(MANY_FILES)
+        torrent = self.torrent(dict(sorted(MANY_FILES.items())))
         process = self.run_program("create", torrent.source / torrent.name, "-o", "new.torrent",
                                    "--piece-length", "64K")
         self.assertIn(torrent.info_hash.hex(), process.stdout)
