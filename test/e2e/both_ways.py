@@ -9,6 +9,8 @@ from lab.clients import OURS
 class BothWays:
     """Mix into a Case whose `clients` holds the one other client."""
 
+    files_it_can_write = MANY_FILES
+
     def test_we_download_one_file(self):
         self.download_from_it(ONE_FILE)
 
@@ -19,7 +21,7 @@ class BothWays:
         self.seed_to_it(ONE_FILE)
 
     def test_we_seed_many_files(self):
-        self.seed_to_it(MANY_FILES)
+        self.seed_to_it(self.files_it_can_write)
 
     def download_from_it(self, layout):
         torrent = self.lab.torrent(layout)

@@ -9,6 +9,8 @@ class Transmission(BothWays, harness.Case):
     group = "rivals"
     isolated = True
     clients = (TRANSMISSION,)
+    # Version 3.00 does not create empty files.
+    files_it_can_write = {path: size for path, size in harness.MANY_FILES.items() if size}
 
 
 class Libtorrent(BothWays, harness.Case):
