@@ -138,12 +138,13 @@ void sha1_batch_begin(sha1_batch *batch, size_t count)
 static void feed_lanes(sha1_batch *batch, const uint8_t *const slices[], size_t blocks)
 {
     size_t lanes = batch->engine->lanes;
-    for (size_t first = 0; first < batch->in_lanes; first += lanes) {
+    sha1_lanes_state *group = batch->groups;
+    for (size_t first = 0; first < batch->in_lanes; first += lanes, group++) {
         /* Spare lanes repeat the last stream, which is in the cache anyway. */
         const uint8_t *streams[SHA1_LANES_MAX];
         for (size_t lane = 0; lane < lanes; lane++)
             streams[lane] = slices[MIN(first + lane, batch->in_lanes - 1)];
-        batch->engine->compress(&batch->groups[first / lanes], streams, blocks);
+        batch->engine->compress(group, streams, blocks);
     }
 }
 

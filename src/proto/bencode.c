@@ -170,7 +170,7 @@ static bencode value_between(const uint8_t *start, const uint8_t *end)
 
 bt_status bencode_parse(span input, bencode *out, bt_error *error)
 {
-    *out = (bencode){BENCODE_ABSENT};
+    *out = (bencode){.type = BENCODE_ABSENT};
     if (input.size == 0)
         return error_set(error, BT_PROTOCOL, "the data is empty");
     reader r = reader_of(input);
@@ -192,7 +192,7 @@ bencode bencode_get(bencode dictionary, const char *key)
 void bencode_get_many(bencode dictionary, const char *const keys[], size_t count, bencode values[])
 {
     for (size_t i = 0; i < count; i++)
-        values[i] = (bencode){BENCODE_ABSENT};
+        values[i] = (bencode){.type = BENCODE_ABSENT};
     if (dictionary.type != BENCODE_DICTIONARY)
         return;
     bencode_cursor cursor = bencode_items(dictionary);

@@ -167,7 +167,7 @@ static void read_remarks(bt_metainfo *m, const torrent_keys *keys, charset *enco
     const bencode *root = keys->root;
     m->comment = copy_remark(root[ROOT_COMMENT_UTF8], root[ROOT_COMMENT], encoding);
     m->created_by = copy_remark(root[ROOT_CREATED_BY_UTF8], root[ROOT_CREATED_BY], encoding);
-    m->source = copy_remark((bencode){BENCODE_ABSENT}, keys->info[INFO_SOURCE], encoding);
+    m->source = copy_remark((bencode){.type = BENCODE_ABSENT}, keys->info[INFO_SOURCE], encoding);
     m->facts.comment = m->comment;
     m->facts.created_by = m->created_by;
     m->facts.source = m->source;

@@ -83,7 +83,7 @@ static void add_path(file_reader *r, bencode path, charset *encoding, bool store
 {
     file_names_enter(r->names, r->top_name);
     bencode_cursor parts = bencode_items(path);
-    bencode part = {BENCODE_ABSENT};
+    bencode part = {.type = BENCODE_ABSENT};
     while (bencode_next(&parts, &part) && parts.rest.size > 0)
         file_names_enter(r->names, charset_decode(encoding, bencode_string(part)));
     file_names_add(r->names, charset_decode(encoding, bencode_string(part)), stored);
@@ -113,7 +113,7 @@ static bt_status read_entry(file_reader *r, bencode entry, bt_error *error)
     else if (is_path(values[KEY_PATH], false))
         add_path(r, values[KEY_PATH], r->encoding, stored);
     else if (file.pad)
-        add_path(r, (bencode){BENCODE_ABSENT}, NULL, stored);
+        add_path(r, (bencode){.type = BENCODE_ABSENT}, NULL, stored);
     else
         return error_set(error, BT_BAD_TORRENT,
                          "the path of file %zu is missing or not a list of names", r->files->count);
