@@ -18,6 +18,8 @@ enum {
     RENAMES_ANNOUNCED_MAX = 10 /* the rest go only to the detailed log */
 };
 
+_Static_assert((int)STORAGE_PARTS_MAX <= (int)FILE_SET_PARTS_MAX, "one system call takes them all");
+
 struct storage {
     bt_metainfo *metainfo;
     file_set *files;
@@ -88,7 +90,10 @@ void storage_close(storage *s)
 static void store_state(storage *s, bool clean, bool flush)
 {
     s->state_is_clean = clean;
-    s->state_is_current = state_folder_store(s->files, (state_update){&s->flushed, clean, flush});
+    do
+        s->state_is_current =
+            state_folder_store(s->files, (state_update){&s->flushed, clean, flush});
+    while (!s->state_is_current && errno == EMFILE && file_cache_shed(s->files->cache));
     if (s->state_is_current || s->state_trouble_told)
         return;
     bool read_only = !s->lock && (errno == EROFS || errno == EACCES || errno == EPERM);
