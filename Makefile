@@ -40,7 +40,7 @@ INSTALL_PACKAGES := tools/packages.sh install
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror) \
-	$(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-Wno-format-truncation)
+	$(if $(findstring clang,$(shell $(CC) --version 2>&1 || true)),,-Wno-format-truncation)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iinclude -Isrc
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
