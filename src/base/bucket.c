@@ -1,0 +1,73 @@
+#include "base/bucket.h"
+
+#include "base/bytes.h"
+#include "base/memory.h"
+
+/* Unused time that may be made up for, so that a late wake-up costs no throughput. */
+#define BURST_MS 50
+#define BOOKINGS_PER_SECOND 100
+
+void bucket_init(bucket *b, uint64_t rate)
+{
+    atomic_init(&b->rate, rate);
+    mutex_init(&b->lock);
+    b->free_at_ms = 0;
+}
+
+void bucket_destroy(bucket *b)
+{
+    mutex_destroy(&b->lock);
+}
+
+void bucket_set_rate(bucket *b, uint64_t rate)
+{
+    mutex_lock(&b->lock);
+    if (atomic_exchange(&b->rate, rate) != rate)
+        b->free_at_ms = 0;
+    mutex_unlock(&b->lock);
+}
+
+static msec book(bucket *b, size_t bytes, msec now)
+{
+    uint64_t rate = b->rate;
+    if (rate == 0)
+        return now;
+    mutex_lock(&b->lock);
+    double start = MAX(b->free_at_ms, (double)(now - BURST_MS));
+    b->free_at_ms = start + (double)bytes * SECOND_MS / (double)rate;
+    mutex_unlock(&b->lock);
+    return (msec)start;
+}
+
+static uint64_t lowest_rate(const allowance *a)
+{
+    uint64_t first = a->buckets[0]->rate;
+    uint64_t second = a->buckets[1]->rate;
+    return first && second ? MIN(first, second) : first + second;
+}
+
+size_t allowance_available(allowance *a, size_t needed, msec now)
+{
+    uint64_t rate = lowest_rate(a);
+    if (rate != a->booked_rate) {
+        a->booked_rate = rate;
+        a->booked = 0;
+        a->ready_at = 0;
+    }
+    if (rate == 0)
+        return SIZE_MAX;
+    if (a->booked < needed) {
+        size_t bytes = MAX(needed, (size_t)(rate / BOOKINGS_PER_SECOND));
+        for (size_t i = 0; i < COUNT_OF(a->buckets); i++) {
+            msec start = book(a->buckets[i], bytes, now);
+            a->ready_at = MAX(a->ready_at, start);
+        }
+        a->booked += bytes;
+    }
+    return now >= a->ready_at ? a->booked : 0;
+}
+
+void allowance_spend(allowance *a, size_t bytes)
+{
+    a->booked -= MIN(a->booked, bytes);
+}

@@ -1,0 +1,45 @@
+#include "proto/extension.h"
+
+#include "base/text.h"
+#include "proto/bencode.h"
+
+bool extension_parse_handshake(span payload, extension_handshake *handshake)
+{
+    bencode root;
+    if (bencode_parse(payload, &root, NULL) != BT_OK || root.type != BENCODE_DICTIONARY)
+        return false;
+    int64_t request_queue = bencode_integer(bencode_get(root, "reqq"), 0);
+    if (request_queue > 0)
+        handshake->request_queue = (uint32_t)MIN(request_queue, INT32_MAX);
+    int64_t port = bencode_integer(bencode_get(root, "p"), 0);
+    if (port > 0 && port <= UINT16_MAX)
+        handshake->port = (uint16_t)port;
+    handshake->upload_only =
+        bencode_integer(bencode_get(root, "upload_only"), handshake->upload_only) != 0;
+    span client = bencode_string(bencode_get(root, "v"));
+    if (client.size)
+        text_printable(handshake->client, sizeof handshake->client, client);
+    return true;
+}
+
+static void put_if_set(buffer *out, const char *key, int64_t value)
+{
+    if (value) {
+        bencode_put_text(out, key);
+        bencode_put_integer(out, value);
+    }
+}
+
+void extension_put_handshake(buffer *out, const extension_handshake *handshake)
+{
+    bencode_open_dictionary(out);
+    bencode_put_text(out, "m");
+    bencode_open_dictionary(out);
+    bencode_close(out);
+    put_if_set(out, "p", handshake->port);
+    put_if_set(out, "reqq", handshake->request_queue);
+    put_if_set(out, "upload_only", handshake->upload_only);
+    bencode_put_text(out, "v");
+    bencode_put_text(out, handshake->client);
+    bencode_close(out);
+}
