@@ -1,0 +1,20 @@
+/* What all the swarms of a session share. Fixed once the session is open, or safe in itself. */
+#pragma once
+
+#include "base/bucket.h"
+#include "net/reactor.h"
+#include "proto/wire.h"
+#include "swarm/verifier.h"
+
+typedef struct {
+    uint8_t peer_id[WIRE_ID_SIZE];
+    uint16_t port;
+    binding binding;
+    uint32_t max_peers;
+    uint32_t max_workers;        /* with those that dial, greet or are yet to be joined */
+    _Atomic uint32_t peer_count; /* past their handshake */
+    bucket upload_limit;
+    bucket download_limit;
+    verifier *verifier;
+    reactor *reactor; /* only to wake the main thread */
+} commons;

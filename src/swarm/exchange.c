@@ -1,0 +1,165 @@
+#include "swarm/exchange.h"
+
+#include "base/error.h"
+#include "swarm/download.h"
+#include "swarm/inbox.h"
+#include "swarm/upload.h"
+
+#include <bittorrent/version.h>
+
+#include <poll.h>
+
+#define KEEP_ALIVE_MS MINUTE_MS
+#define SILENCE_MAX_MS (3 * MINUTE_MS)
+#define UNREAD_MAX_MS (30 * SECOND_MS)
+/* A peer without BEP 6 that has no piece need not say so. */
+#define BITFIELD_WAIT_MS SECOND_MS
+/* A peer that we served this recently is given a moment to take the rest. */
+#define SERVED_LATELY_MS (2 * SECOND_MS)
+#define LINGER_MS ((msec)300)
+#define NEWS_BYTES_MAX (64 * KIB)
+
+/* A peer may call while the files are still being checked. */
+static bt_status await_content(peer *p)
+{
+    while (!(p->content = p->swarm->content) && !p->member->stop_reason) {
+        struct pollfd watched[] = {{.fd = p->member->wake.fd, .events = POLLIN},
+                                   {.fd = p->channel.fd, .events = POLLRDHUP}};
+        if (poll(watched, 2, -1) > 0 && watched[1].revents)
+            return error_set(&p->error, BT_NETWORK, "closed by the peer");
+        wakeup_clear(&p->member->wake);
+    }
+    p->now = p->channel.received_at = clock_now();
+    return peer_check_stop(p);
+}
+
+static void send_opening(peer *p)
+{
+    if (p->handshake.fast && (p->told.count == 0 || bitfield_is_full(&p->told)))
+        peer_send(p, (wire_message){.type = p->told.count ? WIRE_HAVE_ALL : WIRE_HAVE_NONE});
+    else if (p->told.count > 0)
+        peer_send(p, (wire_message){.type = WIRE_BITFIELD, .payload = bitfield_span(&p->told)});
+    if (!p->handshake.extensions)
+        return;
+    extension_handshake ours = {.request_queue = UPLOAD_QUEUE_MAX,
+                                .port = p->swarm->commons->port,
+                                .client = "bittorrent " BT_VERSION};
+    buffer payload = buffer_make(KIB);
+    extension_put_handshake(&payload, &ours);
+    peer_send(p, (wire_message){.type = WIRE_EXTENDED, .payload = buffer_span(&payload)});
+    buffer_free(&payload);
+}
+
+static void publish_pieces(peer *p, uint32_t pieces)
+{
+    member *m = p->member;
+    bool is_seed = pieces == p->told.size;
+    bool is_leecher = !is_seed && (p->has_shown_pieces || m->interested_in_us ||
+                                   p->now >= p->began_at + BITFIELD_WAIT_MS);
+    if (!is_seed && !is_leecher)
+        peer_wake_by(p, p->began_at + BITFIELD_WAIT_MS);
+    if (m->pieces != pieces)
+        m->pieces = pieces;
+    if (m->is_seed != is_seed || m->is_leecher != is_leecher) {
+        m->is_seed = is_seed;
+        m->is_leecher = is_leecher;
+        roster_tell_main_thread(p->swarm);
+    }
+}
+
+static void read_news(peer *p)
+{
+    member *m = p->member;
+    picker_news news;
+    m->attention = false;
+    do {
+        picker_read_news(p->content->picker, p->seat, !p->channel.is_backed_up, &news);
+        for (size_t i = 0; i < news.revoked_count; i++)
+            download_cancel(p, news.revoked[i]);
+        for (size_t i = 0; i < news.gained_count; i++) {
+            bitfield_put(&p->told, news.gained[i], true);
+            peer_send(p, (wire_message){.type = WIRE_HAVE, .block.piece = news.gained[i]});
+        }
+    } while (news.more && channel_unsent(&p->channel) < NEWS_BYTES_MAX);
+    if (news.more)
+        peer_wake_by(p, p->now);
+    if (m->interesting != news.interesting) {
+        m->interesting = news.interesting;
+        peer_send(p,
+                  (wire_message){.type = news.interesting ? WIRE_INTERESTED : WIRE_NOT_INTERESTED});
+    }
+    publish_pieces(p, news.its_pieces);
+}
+
+static bt_status check_health(peer *p)
+{
+    const channel *c = &p->channel;
+    if (bitfield_is_full(&p->told) && p->member->is_seed)
+        return error_set(&p->error, BT_CANCELLED, "both sides are complete");
+    if (p->now >= c->received_at + SILENCE_MAX_MS)
+        return error_set(&p->error, BT_NETWORK, "silent for too long");
+    if (c->is_backed_up && p->now >= c->sent_at + UNREAD_MAX_MS)
+        return error_set(&p->error, BT_PROTOCOL, "does not read what we send");
+    peer_wake_by(p, c->received_at + SILENCE_MAX_MS);
+    peer_wake_by(p, c->sent_at + (c->is_backed_up ? UNREAD_MAX_MS : KEEP_ALIVE_MS));
+    return BT_OK;
+}
+
+static bt_status speak(peer *p)
+{
+    bool was_backed_up = p->channel.is_backed_up;
+    read_news(p);
+    download_step(p);
+    /* Before our own requests go out, so that a peer we took over from is told first. */
+    roster_pass_on_news(p->swarm, p->member);
+    bt_status status = upload_step(p);
+    if (channel_unsent(&p->channel) == 0 && p->now >= p->channel.sent_at + KEEP_ALIVE_MS)
+        peer_send(p, (wire_message){.type = WIRE_KEEP_ALIVE});
+    if (status == BT_OK)
+        status = channel_send(&p->channel, p->now, &p->error);
+    upload_count_sent(p);
+    if (p->member->attention || (was_backed_up && !p->channel.is_backed_up))
+        peer_wake_by(p, p->now);
+    return status == BT_OK ? check_health(p) : status;
+}
+
+static bt_status listen_once(peer *p)
+{
+    bool has_input = channel_wait(&p->channel, p->wake_at, p->now);
+    p->now = clock_now();
+    p->wake_at = NEVER;
+    bt_status status = peer_check_stop(p);
+    if (status != BT_OK || !has_input)
+        return status;
+    status =
+        channel_receive(&p->channel, p->next_message_size, peer_buffer_room(p), p->now, &p->error);
+    return status == BT_OK ? inbox_read(p) : status;
+}
+
+void exchange_run(peer *p)
+{
+    if (await_content(p) != BT_OK)
+        return;
+    member *m = p->member;
+    p->began_at = p->now;
+    p->wake_at = NEVER;
+    p->seat = picker_join(p->content->picker, m->account, &m->attention, &p->told);
+    download_begin(p);
+    upload_begin(p);
+    send_opening(p);
+
+    bt_status status = inbox_read(p);
+    while (status == BT_OK && (status = speak(p)) == BT_OK)
+        status = listen_once(p);
+
+    picker_leave(p->content->picker, p->seat);
+    roster_pass_on_news(p->swarm, m);
+    if (status == BT_CANCELLED && !m->is_seed && m->uploaded + p->upload.uncounted > 0 &&
+        p->now < m->served_at + SERVED_LATELY_MS) {
+        channel_linger(&p->channel, p->now + LINGER_MS);
+        upload_count_sent(p);
+    }
+    download_end(p);
+    upload_end(p);
+    bitfield_free(&p->told);
+}

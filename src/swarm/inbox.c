@@ -1,0 +1,104 @@
+#include "swarm/inbox.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "swarm/download.h"
+#include "swarm/upload.h"
+
+typedef bt_status handler(peer *p, const wire_message *message);
+
+static bt_status on_have(peer *p, const wire_message *message)
+{
+    p->has_shown_pieces = true;
+    bool is_new = picker_peer_has(p->content->picker, p->seat, message->block.piece);
+    return is_new ? BT_OK : peer_note_chatter(p, 1);
+}
+
+/* A bitfield, "have all" or "have none". One that comes late adds to what we know. */
+static bt_status on_pieces(peer *p, const wire_message *message)
+{
+    bitfield pieces = bitfield_make(p->content->facts->piece_count);
+    bt_status status = peer_note_chatter(p, CHATTER_COSTLY);
+    if (message->type != WIRE_BITFIELD)
+        bitfield_fill(&pieces, message->type == WIRE_HAVE_ALL);
+    else if (!bitfield_load(&pieces, message->payload))
+        status = error_set(&p->error, BT_PROTOCOL, "sent a bitfield of %zu bytes for %u pieces",
+                           message->payload.size, pieces.size);
+    if (status == BT_OK) {
+        log_write(&p->log, BT_LOG_DETAIL, "has %u of %u pieces", pieces.count, pieces.size);
+        picker_peer_has_these(p->content->picker, p->seat, &pieces);
+        p->has_shown_pieces = true;
+    }
+    bitfield_free(&pieces);
+    return status;
+}
+
+static bt_status ignore(peer *p, const wire_message *message)
+{
+    return peer_note_chatter(p, 1 + (unsigned)(message->payload.size / KIB));
+}
+
+static bt_status on_extended(peer *p, const wire_message *message)
+{
+    if (message->number != EXTENSION_HANDSHAKE_ID ||
+        !extension_parse_handshake(message->payload, &p->extensions))
+        return ignore(p, message);
+    roster_introduce(p->swarm, p->member, &p->extensions);
+    log_write(&p->log, BT_LOG_DETAIL, "runs \"%s\", and queues %u requests", p->extensions.client,
+              p->extensions.request_queue);
+    return peer_note_chatter(p, CHATTER_COSTLY);
+}
+
+static handler *const HANDLERS[] = {
+    [WIRE_CHOKE] = download_on_choke,
+    [WIRE_UNCHOKE] = download_on_unchoke,
+    [WIRE_INTERESTED] = upload_on_interest,
+    [WIRE_NOT_INTERESTED] = upload_on_interest,
+    [WIRE_HAVE] = on_have,
+    [WIRE_BITFIELD] = on_pieces,
+    [WIRE_REQUEST] = upload_on_request,
+    [WIRE_PIECE] = download_on_piece,
+    [WIRE_CANCEL] = upload_on_cancel,
+    [WIRE_HAVE_ALL] = on_pieces,
+    [WIRE_HAVE_NONE] = on_pieces,
+    [WIRE_REJECT] = download_on_reject,
+    [WIRE_ALLOWED_FAST] = download_on_allowed_fast,
+    [WIRE_EXTENDED] = on_extended,
+};
+
+static bt_status dispatch(peer *p, const wire_message *message)
+{
+    wire_type type = message->type;
+    uint32_t piece_count = p->content->facts->piece_count;
+    peer_trace(p, "got", message);
+    if (wire_needs_fast(type) && !p->handshake.fast)
+        return error_set(&p->error, BT_PROTOCOL, "sent \"%s\" without the fast extension",
+                         wire_type_name(type));
+    if (wire_names_piece(type) && message->block.piece >= piece_count)
+        return error_set(&p->error, BT_PROTOCOL, "sent \"%s\" for piece %u of only %u",
+                         wire_type_name(type), message->block.piece, piece_count);
+    handler *handle = type < COUNT_OF(HANDLERS) ? HANDLERS[type] : NULL;
+    return (handle ? handle : ignore)(p, message);
+}
+
+static bt_status read_messages(peer *p)
+{
+    for (;;) {
+        span input = channel_input(&p->channel);
+        wire_message message;
+        bt_status status = wire_parse(input, &message, &p->next_message_size, &p->error);
+        if (status != BT_OK || p->next_message_size > input.size)
+            return status;
+        channel_consume(&p->channel, p->next_message_size);
+        status = dispatch(p, &message);
+        if (status != BT_OK)
+            return status;
+    }
+}
+
+bt_status inbox_read(peer *p)
+{
+    bt_status status = read_messages(p);
+    bt_status stored = download_store_arrivals(p);
+    return stored != BT_OK ? stored : status;
+}

@@ -1,0 +1,7 @@
+/* Reads a peer's messages, and hands each to the part of the worker that it is for. */
+#pragma once
+
+#include "swarm/peer.h"
+
+/* Acts on every whole message in the channel's input. */
+bt_status inbox_read(peer *p);

@@ -1,0 +1,82 @@
+/* One connection, as its worker thread sees it. Nothing here is touched by another thread.
+ *
+ * exchange.c runs the loop; download.c and upload.c are its two halves. */
+#pragma once
+
+#include "swarm/channel.h"
+#include "swarm/request_queue.h"
+#include "swarm/roster.h"
+
+enum {
+    ALLOWED_FAST_MAX = 32,
+    UPLOAD_QUEUE_MAX = 2000, /* our reqq */
+    /* Weights of chatter that costs us more than reading it. */
+    CHATTER_LOGGED = 5,
+    CHATTER_COSTLY = 200,
+};
+
+typedef struct {
+    request_queue pending;   /* each is a claim in the picker */
+    request_queue withdrawn; /* claims that ended, whose answer may still come */
+    bitfield asked;          /* the pieces that we ever asked for */
+    uint32_t allowed_fast[ALLOWED_FAST_MAX];
+    size_t allowed_fast_count;
+    allowance allowance;
+    double recent_blocks; /* fades with time; sets the pipeline's depth */
+    msec recent_at;
+    msec delay_ms; /* its quickest answer, or 0 */
+    msec front_since, answered_at;
+    msec resume_at;             /* no requests before this */
+    unsigned timeouts, rejects; /* since its last block */
+    unsigned strays;
+    /* Blocks that lie in the channel's input, to be written together. */
+    block arrivals[STORAGE_PARTS_MAX];
+    const uint8_t *arrival_data[STORAGE_PARTS_MAX];
+    size_t arrival_count;
+} download;
+
+typedef struct {
+    bool unchoked; /* as it was last told */
+    request_queue wanted;
+    allowance allowance;
+    size_t uncounted; /* payload in the channel's output */
+} upload;
+
+typedef struct {
+    member *member;
+    swarm *swarm;
+    content *content;
+    picker_peer *seat; /* in the picker */
+    log_source log;
+    bool tracing;
+    channel channel;
+    wire_handshake handshake;
+    extension_handshake extensions;
+    bitfield told; /* the pieces that it knows we have */
+    bool has_shown_pieces;
+    download download;
+    upload upload;
+    size_t next_message_size;
+    unsigned chatter; /* messages that achieved nothing, lately */
+    msec chatter_since;
+    msec began_at, now;
+    msec wake_at;   /* the end of the next sleep; each step of the loop may lower it */
+    bt_error error; /* why it ends */
+} peer;
+
+void peer_send(peer *p, wire_message message);
+void peer_trace(const peer *p, const char *verb, const wire_message *message);
+
+static inline void peer_wake_by(peer *p, msec deadline)
+{
+    p->wake_at = MIN(p->wake_at, deadline);
+}
+
+/* Counts a message that achieved nothing, and fails on a flood of them. */
+bt_status peer_note_chatter(peer *p, unsigned weight);
+
+/* How large each of its two buffers may grow. The more peers, the smaller. */
+size_t peer_buffer_room(const peer *p);
+
+/* Fails with BT_CANCELLED if another thread has asked it to stop. */
+bt_status peer_check_stop(peer *p);

@@ -1,0 +1,70 @@
+/* A swarm, as its workers see it. */
+#pragma once
+
+#include "swarm/address_book.h"
+#include "swarm/blame.h"
+#include "swarm/ledger.h"
+#include "swarm/picker.h"
+#include "swarm/swarm.h"
+
+/* What is traded. It outlasts every member that has seen it. */
+typedef struct {
+    bt_metainfo *metainfo;
+    const bt_metainfo_facts *facts;
+    storage *storage;
+    picker *picker;
+    blame *blame;
+    verifier_client verification;
+} content;
+
+struct swarm {
+    /* Fixed, or safe in themselves. */
+    commons *commons;
+    uint8_t info_hash[BT_HASH_SIZE];
+    swarm_options options;
+    log_source log;
+    bucket upload_limit, download_limit;
+    _Atomic(content *) content;
+    atomic_bool held, complete;
+    atomic_bool changed; /* for the main thread */
+    _Atomic uint64_t downloaded, uploaded, corrupt;
+    _Atomic msec received_at;
+
+    mutex lock; /* guards the rest */
+    bool open;
+    list members;
+    uint32_t member_count, admitted_count;
+    address_book *addresses;
+    ledger ledger;
+    msec deal_at, spare_dial_at;
+    bt_error failure;
+    char last_parting[160];
+};
+
+/* Makes a peer that called us a member. False if the swarm is closed. */
+bool roster_enter(swarm *s, member *m);
+
+/* After the handshake. Returns NULL, or why the peer may not stay. */
+const char *roster_admit(swarm *s, member *m, const uint8_t id[WIRE_ID_SIZE], msec now);
+
+/* The member's last use of the swarm. */
+void roster_leave(swarm *s, member *m, const char *reason, msec now);
+
+/* Records what the extension handshake told. */
+void roster_introduce(swarm *s, member *m, const extension_handshake *handshake);
+
+/* Call it when a member's interest in us has changed. */
+void roster_offer_slots(swarm *s, msec now);
+
+/* Call it after any use of the picker: wakes the members that it has news for. */
+void roster_pass_on_news(swarm *s, const member *caller);
+
+/* Storage failed, which ends the whole torrent's transfer. */
+void roster_fail(swarm *s, const bt_error *error);
+
+/* The sender is proved to have sent a corrupt block of this piece. */
+void roster_convict(swarm *s, uint32_t sender, uint32_t piece);
+
+/* For swarm.c. The first needs no lock; the second needs it held. */
+void roster_tell_main_thread(swarm *s);
+void roster_deal_slots(swarm *s, bool afresh, msec now);

@@ -1,0 +1,17 @@
+/* The half of a worker that serves blocks. */
+#pragma once
+
+#include "swarm/peer.h"
+
+void upload_begin(peer *p);
+void upload_end(peer *p);
+
+/* Passes on the choker's decision, and reads the next batch of blocks into the channel. */
+bt_status upload_step(peer *p);
+
+/* Counts the blocks that the channel has sent. */
+void upload_count_sent(peer *p);
+
+bt_status upload_on_interest(peer *p, const wire_message *message);
+bt_status upload_on_request(peer *p, const wire_message *message);
+bt_status upload_on_cancel(peer *p, const wire_message *message);
