@@ -1,0 +1,19 @@
+/* What a session lends its torrents. */
+#pragma once
+
+#include "discovery/announcer.h"
+#include "session/event_queue.h"
+#include "storage/file_cache.h"
+#include "swarm/crew.h"
+
+typedef struct {
+    commons commons;
+    logger *logger;
+    event_queue events;
+    file_cache *files;
+    crew *crew;
+    /* The main thread's. */
+    announce_hub *announce_hub;
+    unsigned checks_running;
+    msec closing_at; /* when the session began to close, or 0 */
+} services;

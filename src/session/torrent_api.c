@@ -1,0 +1,170 @@
+/* The public functions on torrents. Any thread may be in here. */
+#include "base/error.h"
+#include "base/memory.h"
+#include "session/session.h"
+
+enum {
+    DEFAULT_MAX_PEERS = 200,
+    DEFAULT_UPLOAD_SLOTS = 8,
+};
+
+bt_torrent_options bt_torrent_defaults(void)
+{
+    return (bt_torrent_options){.folder = ".",
+                                .strategy = BT_STRATEGY_RAREST,
+                                .max_peers = DEFAULT_MAX_PEERS,
+                                .upload_slots = DEFAULT_UPLOAD_SLOTS};
+}
+
+const char *bt_state_name(bt_state state)
+{
+    static const char *const NAMES[] = {
+        [BT_STATE_CHECKING] = "checking",       [BT_STATE_WAITING] = "waiting",
+        [BT_STATE_DOWNLOADING] = "downloading", [BT_STATE_SEEDING] = "seeding",
+        [BT_STATE_PAUSED] = "paused",           [BT_STATE_FINISHED] = "finished",
+        [BT_STATE_FAILED] = "failed",
+    };
+    return (size_t)state < COUNT_OF(NAMES) ? NAMES[state] : "unknown";
+}
+
+const char *bt_stuck_name(bt_stuck stuck)
+{
+    static const char *const NAMES[] = {
+        [BT_STUCK_NOT] = "not",           [BT_STUCK_TRACKERS_FAILED] = "trackers_failed",
+        [BT_STUCK_NO_PEERS] = "no_peers", [BT_STUCK_UNREACHABLE] = "unreachable",
+        [BT_STUCK_CHOKED] = "choked",     [BT_STUCK_MISSING_PIECES] = "missing_pieces",
+        [BT_STUCK_SILENT] = "silent",     [BT_STUCK_WAITING] = "waiting",
+    };
+    return (size_t)stuck < COUNT_OF(NAMES) ? NAMES[stuck] : "unknown";
+}
+
+static bt_status check_options(const bt_torrent_options *options, bt_error *error)
+{
+    if (!options->folder || !options->folder[0])
+        return error_set(error, BT_INVALID, "the output folder has no name");
+    if ((unsigned)options->strategy > BT_STRATEGY_SEQUENTIAL)
+        return error_set(error, BT_INVALID, "%u is no strategy", (unsigned)options->strategy);
+    if (options->max_peers == 0 || options->upload_slots == 0)
+        return error_set(error, BT_INVALID, "peers and upload slots must each be at least 1");
+    if (options->wait_seeders + (uint64_t)options->wait_leechers > options->max_peers)
+        return error_set(error, BT_INVALID, "cannot wait for more peers than the limit of %u",
+                         options->max_peers);
+    return BT_OK;
+}
+
+static bt_status add(bt_session *session, bt_metainfo *metainfo, const bt_torrent_options *options,
+                     bt_torrent_id *id, bt_error *error)
+{
+    const bt_metainfo_facts *facts = bt_metainfo_describe(metainfo);
+    for (size_t i = 0; i < session->torrent_count; i++) {
+        const torrent *t = session->torrents[i];
+        if (!t->removed && memcmp(t->facts->info_hash, facts->info_hash, BT_HASH_SIZE) == 0) {
+            *id = t->id;
+            return error_set(error, BT_DUPLICATE, "\"%s\" has already been added", facts->name);
+        }
+    }
+    torrent *t;
+    bt_status status =
+        torrent_new(&session->services, session->last_id + 1, metainfo, options, &t, error);
+    if (status != BT_OK)
+        return status;
+    session->torrents = memory_grow(session->torrents, &session->torrent_capacity,
+                                    session->torrent_count + 1, sizeof(torrent *));
+    session->torrents[session->torrent_count++] = t;
+    *id = ++session->last_id;
+    return BT_OK;
+}
+
+bt_status bt_torrent_add(bt_session *session, bt_metainfo *metainfo,
+                         const bt_torrent_options *options, bt_torrent_id *id, bt_error *error)
+{
+    bt_status status = check_options(options, error);
+    if (status != BT_OK)
+        return status;
+    mutex_lock(&session->lock);
+    status = add(session, metainfo, options, id, error);
+    mutex_unlock(&session->lock);
+    reactor_wake(session->services.commons.reactor);
+    return status;
+}
+
+static int compare_id(const void *id, const void *item)
+{
+    bt_torrent_id wanted = *(const bt_torrent_id *)id;
+    const torrent *t = *(torrent *const *)item;
+    return (wanted > t->id) - (wanted < t->id);
+}
+
+/* The session's lock is held. */
+static torrent *find(const bt_session *session, bt_torrent_id id)
+{
+    if (session->torrent_count == 0)
+        return NULL;
+    torrent **found =
+        bsearch(&id, session->torrents, session->torrent_count, sizeof(torrent *), compare_id);
+    return found && !(*found)->removed ? *found : NULL;
+}
+
+static bool command(bt_session *session, bt_torrent_id id, torrent_command what)
+{
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    if (t)
+        torrent_give_command(t, what);
+    mutex_unlock(&session->lock);
+    return t != NULL;
+}
+
+bool bt_torrent_pause(bt_session *session, bt_torrent_id id)
+{
+    return command(session, id, COMMAND_PAUSE);
+}
+
+bool bt_torrent_resume(bt_session *session, bt_torrent_id id)
+{
+    return command(session, id, COMMAND_RESUME);
+}
+
+bool bt_torrent_remove(bt_session *session, bt_torrent_id id)
+{
+    return command(session, id, COMMAND_REMOVE);
+}
+
+bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats *stats)
+{
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    if (t) {
+        mutex_lock(&t->lock);
+        *stats = t->published;
+        mutex_unlock(&t->lock);
+    }
+    mutex_unlock(&session->lock);
+    return t != NULL;
+}
+
+bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count)
+{
+    *count = 0;
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    bt_peer_stats *peers = t ? swarm_snapshot_peers(t->swarm, count) : NULL;
+    mutex_unlock(&session->lock);
+    return peers;
+}
+
+bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count)
+{
+    bt_tracker_stats *trackers = NULL;
+    *count = 0;
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    if (t) {
+        mutex_lock(&t->lock);
+        if (t->announcer)
+            trackers = announcer_snapshot(t->announcer, clock_now(), count);
+        mutex_unlock(&t->lock);
+    }
+    mutex_unlock(&session->lock);
+    return trackers;
+}
