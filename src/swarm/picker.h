@@ -67,7 +67,10 @@ typedef struct {
 } picker_wish;
 
 /* Claims up to `wish->max` blocks that `peer` has, and returns how many. Each stays that peer's
- * until it is delivered or revoked. Gives none while a revocation is unread. */
+ * until it is delivered or revoked. Gives none while a revocation is unread.
+ *
+ * After a short answer, claim again on attention, at `retry_at`, and after the peer's own haves,
+ * releases and deliveries. */
 size_t picker_claim(picker *p, picker_peer *peer, picker_wish *wish, msec now, block *out);
 
 /* Gives back those of `blocks` that the peer still holds. */

@@ -58,16 +58,26 @@ static size_t claim_missing(picker *p, picker_peer *peer, size_t max, msec now, 
     return count;
 }
 
+static bool may_yet_claim(const picker *p, const picker_peer *peer, const picker_wish *wish)
+{
+    for (size_t i = 0; wish->only && i < wish->only_count; i++)
+        if (bitfield_get(&p->wanted, wish->only[i]) && bitfield_get(&peer->has, wish->only[i]))
+            return true;
+    return !wish->only && peer->useful > 0;
+}
+
 static size_t claim(picker *p, picker_peer *peer, picker_wish *wish, msec now, block *out)
 {
     pace_advance(peer, now);
+    size_t count = 0;
     if (wish->only)
-        return claim_listed(p, peer, wish, now, out);
-    size_t count = peer->useful ? claim_missing(p, peer, wish->max, now, out) : 0;
-    if (count < wish->max)
+        count = claim_listed(p, peer, wish, now, out);
+    else if (peer->useful)
+        count = claim_missing(p, peer, wish->max, now, out);
+    if (!wish->only && count < wish->max)
         count += picker_take_over(p, peer, wish->max - count, now, out + count, &wish->retry_at);
     peer->hungry = count < wish->max;
-    if (peer->hungry && peer->useful)
+    if (peer->hungry && may_yet_claim(p, peer, wish))
         wish->retry_at = MIN(wish->retry_at, now + HUNGRY_RETRY_MS);
     return count;
 }
