@@ -22,12 +22,16 @@ static standing standing_of(const choke_record *r, msec now)
 
 static bool comes_before(const choke_record *a, const choke_record *b, bool by_rate, msec now)
 {
-    if (by_rate && a->rate != b->rate)
-        return a->rate > b->rate;
+    /* Before the rate, or a trickle would buy slots for peers that never use them. */
     if (a->turns_wasted != b->turns_wasted)
         return a->turns_wasted < b->turns_wasted;
+    if (by_rate && a->rate != b->rate)
+        return a->rate > b->rate;
     if (standing_of(a, now) != standing_of(b, now))
         return standing_of(a, now) < standing_of(b, now);
+    /* Turns begin together, and the order of the records must not always favour the same peer. */
+    if (a->changed_at == b->changed_at)
+        return a->unchoked_ms < b->unchoked_ms;
     return a->unchoked ? a->changed_at > b->changed_at : a->changed_at < b->changed_at;
 }
 
@@ -51,6 +55,8 @@ static void set_unchoked(choke_record *r, bool unchoked, msec now)
         return;
     if (!unchoked && r->interested && is_idle(r, now))
         r->turns_wasted++;
+    if (!unchoked)
+        r->unchoked_ms += now - r->changed_at;
     r->unchoked = unchoked;
     r->changed_at = now;
 }

@@ -22,6 +22,7 @@ typedef struct {
     /* The choker's. `changed_at` starts as the time of connecting. */
     bool unchoked;
     msec changed_at;
+    msec unchoked_ms; /* over the turns that have ended */
     unsigned turns_wasted;
 } choke_record;
 
