@@ -71,8 +71,11 @@ static entry *find_or_add(address_book *book, const endpoint *address, bool give
 void address_book_add(address_book *book, const endpoint *address, bool given)
 {
     entry *e = find_or_add(book, address, given);
-    if (e)
-        e->given |= given;
+    if (e && given && !e->given) {
+        e->given = true;
+        e->due = 0;
+        e->setbacks = 0;
+    }
 }
 
 void address_book_forget(address_book *book)
@@ -128,7 +131,8 @@ void address_book_return(address_book *book, const endpoint *address, visit outc
     msec wait = MIN(REDIAL_FIRST_MS << e->setbacks, e->given ? REDIAL_GIVEN_MAX_MS : REDIAL_MAX_MS);
     /* The jitter keeps two peers that dropped each other from colliding again. */
     e->due = now + wait + rng_below(&book->random, (uint32_t)(wait / 4));
-    e->setbacks = (uint8_t)MIN(e->setbacks + 1, SETBACKS_MAX);
+    if (outcome != VISIT_TRADED)
+        e->setbacks = (uint8_t)MIN(e->setbacks + 1, SETBACKS_MAX);
 }
 
 size_t address_book_count(const address_book *book)

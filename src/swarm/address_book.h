@@ -17,7 +17,7 @@ void address_book_free(address_book *book);
  * new address replaces one that has failed, or is dropped. */
 void address_book_add(address_book *book, const endpoint *address, bool given);
 
-/* Forgets the idle addresses that were not given. */
+/* Forgets all but the given and the forbidden addresses, even those in use. */
 void address_book_forget(address_book *book);
 
 /* Takes the best address that is due, and marks it in use. If there is none, lowers `*due`. */

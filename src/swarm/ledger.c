@@ -64,6 +64,11 @@ static uint64_t weight(const account *a)
     return a->banned ? UINT64_MAX : a->downloaded + a->uploaded;
 }
 
+static bool is_lighter(const account *a, const account *b)
+{
+    return weight(a) != weight(b) ? weight(a) < weight(b) : a->number < b->number;
+}
+
 void ledger_close(ledger *l, uint32_t number, uint64_t downloaded, uint64_t uploaded)
 {
     account *closed = ledger_find(l, number);
@@ -75,7 +80,7 @@ void ledger_close(ledger *l, uint32_t number, uint64_t downloaded, uint64_t uplo
     size_t departed = 0;
     for (account *a = l->accounts; a < l->accounts + l->count; a++) {
         departed += a->connections == 0;
-        if (a->connections == 0 && (!lightest || weight(a) < weight(lightest)))
+        if (a->connections == 0 && (!lightest || is_lighter(a, lightest)))
             lightest = a;
     }
     if (lightest && (weight(lightest) == 0 || departed > LEDGER_MAX))
