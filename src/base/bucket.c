@@ -27,14 +27,17 @@ void bucket_set_rate(bucket *b, uint64_t rate)
     mutex_unlock(&b->lock);
 }
 
-static msec book(bucket *b, size_t bytes, msec now)
+/* If the rate has just fallen below the one that `bytes` was sized for, nothing is booked: that
+ * many bytes could hold up every other thread for hours. */
+static msec book(bucket *b, size_t bytes, uint64_t sized_for, msec now)
 {
-    uint64_t rate = b->rate;
-    if (rate == 0)
+    if (b->rate == 0)
         return now;
     mutex_lock(&b->lock);
+    uint64_t rate = b->rate;
     double start = MAX(b->free_at_ms, (double)(now - BURST_MS));
-    b->free_at_ms = start + (double)bytes * SECOND_MS / (double)rate;
+    if (rate >= sized_for)
+        b->free_at_ms = start + (double)bytes * SECOND_MS / (double)rate;
     mutex_unlock(&b->lock);
     return (msec)start;
 }
@@ -59,7 +62,7 @@ size_t allowance_available(allowance *a, size_t needed, msec now)
     if (a->booked < needed) {
         size_t bytes = MAX(needed, (size_t)(rate / BOOKINGS_PER_SECOND));
         for (size_t i = 0; i < COUNT_OF(a->buckets); i++) {
-            msec start = book(a->buckets[i], bytes, now);
+            msec start = book(a->buckets[i], bytes, rate, now);
             a->ready_at = MAX(a->ready_at, start);
         }
         a->booked += bytes;

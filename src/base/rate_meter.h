@@ -10,6 +10,7 @@ typedef struct {
     double span_ms;
 } rate_meter;
 
+/* A total that has fallen is a fresh start, not a negative amount. */
 void rate_meter_read(rate_meter *m, uint64_t total, msec now);
 
 /* Bytes a second, over the last few seconds. */
