@@ -72,6 +72,7 @@ typedef struct {
  * fails with BT_PROTOCOL as soon as it shows. */
 bt_status wire_parse(span input, wire_message *out, size_t *size, bt_error *error);
 
+/* Any type but WIRE_UNKNOWN. */
 void wire_put(buffer *out, const wire_message *message);
 
 /* Frames a block whose data the caller puts after the header. */
