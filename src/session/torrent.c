@@ -129,7 +129,9 @@ static void set_state(torrent *t, bt_state state, msec now)
 static void stop(torrent *t, bt_state resting_state)
 {
     /* A failure must be seen, whatever else asks it to stop. */
-    if (t->wants_to_run || resting_state == BT_STATE_FAILED)
+    if (t->stats.error.status != BT_OK)
+        t->resting_state = BT_STATE_FAILED;
+    else if (t->wants_to_run)
         t->resting_state = resting_state;
     t->wants_to_run = false;
     t->job.progress.cancelled = true;
@@ -301,6 +303,14 @@ static msec next_tick(const torrent *t, msec now)
     return now + wait;
 }
 
+static msec begin_draining(torrent *t, msec now)
+{
+    t->phase = PHASE_DRAINING;
+    crew_unlist_swarm(t->services->crew, t->swarm);
+    swarm_close(t->swarm, false);
+    return now;
+}
+
 static msec trade(torrent *t, msec now)
 {
     bool changed = swarm_take_change(t->swarm);
@@ -312,7 +322,7 @@ static msec trade(torrent *t, msec now)
     if (changed || ticked) {
         review(t, now);
         if (!t->wants_to_run)
-            return now;
+            return begin_draining(t, now);
         start_due_job(t, now);
         t->tick_at = MIN(ticked ? NEVER : t->tick_at, next_tick(t, now));
     }
@@ -347,14 +357,6 @@ static msec await_turn(torrent *t, msec now)
     t->services->checks_running++;
     t->phase = PHASE_CHECKING;
     disk_job_start(&t->job, DISK_CHECK, bitfield_make(t->facts->piece_count), NEVER);
-    return now;
-}
-
-static msec begin_draining(torrent *t, msec now)
-{
-    t->phase = PHASE_DRAINING;
-    crew_unlist_swarm(t->services->crew, t->swarm);
-    swarm_close(t->swarm, false);
     return now;
 }
 

@@ -49,6 +49,8 @@ static bt_status check_options(const bt_torrent_options *options, bt_error *erro
     if (options->wait_seeders + (uint64_t)options->wait_leechers > options->max_peers)
         return error_set(error, BT_INVALID, "cannot wait for more peers than the limit of %u",
                          options->max_peers);
+    if (!(options->seed_ratio >= 0) || options->seed_time_ms < 0 || options->stall_timeout_ms < 0)
+        return error_set(error, BT_INVALID, "a seeding goal or stall timeout cannot be negative");
     return BT_OK;
 }
 

@@ -5,6 +5,9 @@
 #include "swarm/download.h"
 #include "swarm/upload.h"
 
+/* Only a bitfield has reason to be longer, and a message is held in memory until it is whole. */
+#define USUAL_MESSAGE_MAX (256 * KIB)
+
 typedef bt_status handler(peer *p, const wire_message *message);
 
 static bt_status on_have(peer *p, const wire_message *message)
@@ -81,14 +84,24 @@ static bt_status dispatch(peer *p, const wire_message *message)
     return (handle ? handle : ignore)(p, message);
 }
 
+static bt_status check_awaited_size(peer *p)
+{
+    size_t size = p->next_message_size;
+    if (size <= USUAL_MESSAGE_MAX + p->content->facts->piece_count / 8)
+        return BT_OK;
+    return error_set(&p->error, BT_PROTOCOL, "began a message of %zu bytes", size);
+}
+
 static bt_status read_messages(peer *p)
 {
     for (;;) {
         span input = channel_input(&p->channel);
         wire_message message;
         bt_status status = wire_parse(input, &message, &p->next_message_size, &p->error);
-        if (status != BT_OK || p->next_message_size > input.size)
+        if (status != BT_OK)
             return status;
+        if (p->next_message_size > input.size)
+            return check_awaited_size(p);
         channel_consume(&p->channel, p->next_message_size);
         status = dispatch(p, &message);
         if (status != BT_OK)

@@ -99,9 +99,11 @@ static void note_listening_address(swarm *s, member *m, const endpoint *address)
  * dialled. */
 static bool displaces(swarm *s, const member *newcomer, member *twin)
 {
+    /* Anyone can claim an id. From another address it must not earn the real peer a ban. */
+    if (!endpoint_same_ip(&newcomer->address, &twin->address))
+        return false;
     bool we_are_greater = memcmp(s->commons->peer_id, twin->id, WIRE_ID_SIZE) > 0;
-    if (newcomer->incoming != twin->incoming && newcomer->incoming != we_are_greater &&
-        endpoint_same_ip(&newcomer->address, &twin->address)) {
+    if (newcomer->incoming != twin->incoming && newcomer->incoming != we_are_greater) {
         member_stop(twin, "already connected");
         return true;
     }
@@ -144,6 +146,7 @@ const char *roster_admit(swarm *s, member *m, const uint8_t id[WIRE_ID_SIZE], ms
         rate_meter_read(&m->download_meter, 0, now);
         rate_meter_read(&m->upload_meter, 0, now);
         s->admitted_count++;
+        s->dialling_count -= !m->incoming;
         s->commons->peer_count++;
         roster_tell_main_thread(s);
     }
@@ -151,11 +154,12 @@ const char *roster_admit(swarm *s, member *m, const uint8_t id[WIRE_ID_SIZE], ms
     return objection;
 }
 
-static visit outcome_of(const member *m)
+static visit outcome_of(const swarm *s, const member *m)
 {
     if (m->forbidden)
         return VISIT_FORBIDDEN;
-    if (m->downloaded + m->uploaded > 0)
+    /* A visit that our own pause cut short must not lengthen the wait after it. */
+    if (m->downloaded + m->uploaded > 0 || !s->open)
         return VISIT_TRADED;
     return m->account ? VISIT_FRUITLESS : VISIT_FAILED;
 }
@@ -167,8 +171,9 @@ void roster_leave(swarm *s, member *m, const char *reason, msec now)
     mutex_lock(&s->lock);
     list_remove(&m->in_swarm);
     s->member_count--;
+    s->dialling_count -= !m->incoming && !m->account;
     if (m->listens_at.port)
-        address_book_return(s->addresses, &m->listens_at, outcome_of(m), m->is_seed, now);
+        address_book_return(s->addresses, &m->listens_at, outcome_of(s, m), m->is_seed, now);
     if (!m->incoming && memcmp(m->id, s->commons->peer_id, WIRE_ID_SIZE) != 0)
         snprintf(s->last_parting, sizeof s->last_parting, "%s: %s", address, reason);
     if (m->account) {

@@ -34,6 +34,7 @@ struct swarm {
     bool open;
     list members;
     uint32_t member_count, admitted_count;
+    uint32_t dialling_count; /* members that we called, and that are not yet admitted */
     address_book *addresses;
     ledger ledger;
     msec deal_at, spare_dial_at;

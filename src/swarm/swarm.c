@@ -140,11 +140,13 @@ void swarm_tick(swarm *s, msec now)
 }
 
 /* A full swarm goes on dialling, one at a time, only while nothing arrives. If the call gets
- * through, it takes an idle peer's place. */
+ * through, it takes an idle peer's place. Callers count only once they are admitted, or half-open
+ * handshakes would keep us from dialling. */
 static bool may_dial(const swarm *s, msec now)
 {
-    uint32_t dialling = s->member_count - s->admitted_count;
-    if (s->member_count < s->options.max_peers && s->commons->peer_count < s->commons->max_peers)
+    uint32_t dialling = s->dialling_count;
+    if (s->admitted_count + dialling < s->options.max_peers &&
+        s->commons->peer_count < s->commons->max_peers)
         return dialling < DIALS_AT_ONCE_MAX;
     return dialling == 0 && !s->complete && now >= s->spare_dial_at &&
            now - s->received_at > SPARE_DIAL_MS;
@@ -159,6 +161,7 @@ bool swarm_enlist_dialler(swarm *s, member *m, msec now, msec *due)
         m->listens_at = m->address;
         list_insert_before(&s->members, &m->in_swarm);
         s->member_count++;
+        s->dialling_count++;
         s->spare_dial_at = now + SPARE_DIAL_MS;
     }
     mutex_unlock(&s->lock);

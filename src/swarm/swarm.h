@@ -44,7 +44,7 @@ void swarm_end(swarm *s);
 
 void swarm_add_addresses(swarm *s, const endpoint *addresses, size_t count, bool given);
 
-/* Drops every peer and address that the user did not give. */
+/* Drops every peer, and every address that the user did not give. */
 void swarm_forget_peers(swarm *s);
 
 /* Whether a peer came or left, or the download ended or failed, since the last call. */
