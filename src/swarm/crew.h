@@ -7,7 +7,7 @@
 
 typedef struct crew crew;
 
-crew *crew_new(commons *c, logger *log);
+crew *crew_new(commons *shared, logger *log);
 
 /* Turns new callers away, and ends a crew_adopt() that waits. */
 void crew_dismiss(crew *c);
