@@ -38,6 +38,11 @@ void mutex_lock(mutex *m)
     must(pthread_mutex_lock(m), "mutex_lock");
 }
 
+bool mutex_try_lock(mutex *m)
+{
+    return pthread_mutex_trylock(m) == 0;
+}
+
 void mutex_unlock(mutex *m)
 {
     must(pthread_mutex_unlock(m), "mutex_unlock");

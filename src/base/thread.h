@@ -12,6 +12,7 @@ typedef pthread_cond_t condition;
 void mutex_init(mutex *m);
 void mutex_destroy(mutex *m);
 void mutex_lock(mutex *m);
+bool mutex_try_lock(mutex *m);
 void mutex_unlock(mutex *m);
 
 void condition_init(condition *c);

@@ -23,12 +23,12 @@ void hasher_free(hasher *h)
     free(h);
 }
 
-bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, size_t count, bool *good,
-                       const atomic_bool *cancelled, bt_error *error)
+bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const uint8_t *const *copies,
+                       size_t count, bool *good, const atomic_bool *cancelled, bt_error *error)
 {
     uint8_t digests[SHA1_LANES_MAX][SHA1_SIZE];
-    bt_status status =
-        lane_reader_digest(h->reader, storage_files(s), pieces, count, digests, cancelled, error);
+    bt_status status = lane_reader_digest(h->reader, storage_files(s), pieces, copies, count,
+                                          digests, cancelled, error);
     for (size_t i = 0; i < count; i++) {
         const uint8_t *expected = metainfo_piece_hash(storage_metainfo(s), pieces[i]);
         good[i] = status == BT_OK && memcmp(digests[i], expected, SHA1_SIZE) == 0;

@@ -11,6 +11,7 @@ hasher *hasher_new(void);
 void hasher_free(hasher *h);
 
 /* Sets `good[i]` to whether `pieces[i]` matches its hash. `count` is at most SHA1_LANES_MAX, and
- * a full batch is the fastest. Stops with BT_CANCELLED soon after `*cancelled` is set. */
-bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, size_t count, bool *good,
-                       const atomic_bool *cancelled, bt_error *error);
+ * a full batch is the fastest. A piece with an entry in `copies`, which may be NULL, is hashed from
+ * there. Stops with BT_CANCELLED soon after `*cancelled` is set. */
+bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const uint8_t *const *copies,
+                       size_t count, bool *good, const atomic_bool *cancelled, bt_error *error);

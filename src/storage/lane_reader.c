@@ -41,6 +41,7 @@ typedef struct {
     uint32_t size;
     size_t count;
     uint64_t offsets[SHA1_LANES_MAX];
+    const uint8_t *copies[SHA1_LANES_MAX];
     uint8_t *digests[SHA1_LANES_MAX];
 } piece_group;
 
@@ -54,13 +55,17 @@ static bt_status digest_group(lane_reader *reader, file_set *files, const piece_
         if (cancelled && atomic_load_explicit(cancelled, memory_order_relaxed))
             return error_set(error, BT_CANCELLED, "hashing was stopped");
         size_t size = MIN((size_t)SLICE_BYTES, group->size - done);
+        const uint8_t *slices[SHA1_LANES_MAX];
         for (size_t lane = 0; lane < group->count; lane++) {
+            slices[lane] = group->copies[lane] ? group->copies[lane] + done : reader->slices[lane];
+            if (group->copies[lane])
+                continue;
             struct iovec slice = {reader->slices[lane], size};
             bt_status status = file_set_read(files, group->offsets[lane] + done, &slice, 1, error);
             if (status != BT_OK)
                 return status;
         }
-        sha1_batch_feed(reader->batch, (const uint8_t *const *)reader->slices, size);
+        sha1_batch_feed(reader->batch, slices, size);
     }
     uint8_t digests[SHA1_LANES_MAX][SHA1_SIZE];
     sha1_batch_finish(reader->batch, digests);
@@ -70,8 +75,9 @@ static bt_status digest_group(lane_reader *reader, file_set *files, const piece_
 }
 
 bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_t *pieces,
-                             size_t count, uint8_t digests[][SHA1_SIZE],
-                             const atomic_bool *cancelled, bt_error *error)
+                             const uint8_t *const *copies, size_t count,
+                             uint8_t digests[][SHA1_SIZE], const atomic_bool *cancelled,
+                             bt_error *error)
 {
     const bt_metainfo_facts *facts = files->facts;
     piece_group whole = {0};
@@ -81,6 +87,7 @@ bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_
         piece_group *group = size == facts->piece_length ? &whole : &shorter;
         group->size = size;
         group->offsets[group->count] = metainfo_piece_offset(facts, pieces[i]);
+        group->copies[group->count] = copies ? copies[i] : NULL;
         group->digests[group->count++] = digests[i];
     }
     bt_status status = digest_group(reader, files, &whole, cancelled, error);

@@ -13,5 +13,6 @@ void lane_reader_free(lane_reader *reader);
 /* `count` is at most SHA1_LANES_MAX. Stops with BT_CANCELLED soon after `*cancelled` is set;
  * `cancelled` may be NULL. */
 bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_t *pieces,
-                             size_t count, uint8_t digests[][SHA1_SIZE],
-                             const atomic_bool *cancelled, bt_error *error);
+                             const uint8_t *const *copies, size_t count,
+                             uint8_t digests[][SHA1_SIZE], const atomic_bool *cancelled,
+                             bt_error *error);

@@ -62,7 +62,8 @@ static void *work(void *argument)
     for (size_t count; (count = take_batch(s, batch)) > 0;) {
         uint8_t digests[SHA1_LANES_MAX][SHA1_SIZE];
         bt_error error;
-        if (lane_reader_digest(reader, s->files, batch, count, digests, &s->stopped, &error)) {
+        if (lane_reader_digest(reader, s->files, batch, NULL, count, digests, &s->stopped,
+                               &error)) {
             stop(s, &error);
             break;
         }

@@ -4,6 +4,7 @@
 #include "base/bucket.h"
 #include "net/reactor.h"
 #include "proto/wire.h"
+#include "swarm/stash.h"
 #include "swarm/verifier.h"
 
 typedef struct {
@@ -16,5 +17,6 @@ typedef struct {
     bucket upload_limit;
     bucket download_limit;
     verifier *verifier;
+    stash_pool *stash_pool;
     reactor *reactor; /* only to wake the main thread */
 } commons;

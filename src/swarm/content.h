@@ -6,7 +6,7 @@
 content *content_new(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have);
 void content_free(content *c);
 
-/* Writes blocks that a member sent, as far as they are wanted, and has the pieces that they finish
+/* Stores blocks that a member sent, as far as they are wanted, and has the pieces that they finish
  * verified. `count` is at most STORAGE_PARTS_MAX. A failure has been reported to the swarm. */
 bt_status content_store(swarm *s, member *m, picker_peer *sender, const block *blocks,
                         const uint8_t *const data[], size_t count, msec now, bt_error *error);

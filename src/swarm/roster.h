@@ -14,7 +14,10 @@ typedef struct {
     storage *storage;
     picker *picker;
     blame *blame;
+    stash *stash;
+    mutex write_turn; /* guards no data: see content.c */
     verifier_client verification;
+    atomic_bool abandoned; /* whole pieces are dropped unhashed */
 } content;
 
 struct swarm {

@@ -72,7 +72,7 @@ void swarm_close(swarm *s, bool abandon)
 {
     content *c = s->content;
     if (c && abandon)
-        c->verification.cancelled = true;
+        c->abandoned = true;
     mutex_lock(&s->lock);
     s->open = false;
     LIST_EACH (at, &s->members)

@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/thread.h"
-#include "storage/hasher.h"
 
 enum {
     THREADS_MAX = 8,
@@ -78,16 +77,6 @@ static size_t take_batch(verifier *v, verifier_client *client, uint32_t pieces[S
     return count;
 }
 
-static void hash_batch(hasher *h, verifier_client *client, const uint32_t *pieces, size_t count)
-{
-    bool good[SHA1_LANES_MAX] = {0};
-    bt_error error;
-    bt_status status =
-        hasher_check(h, client->storage, pieces, count, good, &client->cancelled, &error);
-    if (status != BT_CANCELLED)
-        client->verdict(client->context, pieces, good, count, status == BT_OK ? NULL : &error);
-}
-
 static void *run(void *argument)
 {
     verifier *v = argument;
@@ -97,7 +86,7 @@ static void *run(void *argument)
         uint32_t pieces[SHA1_LANES_MAX];
         size_t count = take_batch(v, client, pieces);
         mutex_unlock(&v->lock);
-        hash_batch(h, client, pieces, count);
+        client->verify(client->context, h, pieces, count);
         mutex_lock(&v->lock);
         if (--client->batches_running == 0 && client->draining)
             reactor_wake(v->reactor);

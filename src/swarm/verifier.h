@@ -6,21 +6,18 @@
 
 #include "base/list.h"
 #include "net/reactor.h"
-#include "storage/storage.h"
+#include "storage/hasher.h"
 
 typedef struct verifier verifier;
 
-/* Runs on a verifier's thread, with no lock held. If `failure` is set, `good` means nothing. */
-typedef void verifier_verdict(void *context, const uint32_t *pieces, const bool *good, size_t count,
-                              const bt_error *failure);
+/* Runs on a verifier's thread, with its hasher and with no lock held. */
+typedef void verifier_task(void *context, hasher *h, const uint32_t *pieces, size_t count);
 
 /* One torrent's place in the queue. */
 typedef struct {
-    storage *storage;
     uint32_t piece_length;
-    verifier_verdict *verdict;
+    verifier_task *verify;
     void *context;
-    atomic_bool cancelled; /* set it to fail all its pieces quickly */
     /* The verifier's own, under its lock. All zeros at first. */
     list in_queue;
     uint32_t *pieces;

@@ -88,11 +88,13 @@ START_TEST(the_hasher_finds_the_one_bad_piece_in_a_batch)
 
     hasher *h = hasher_new();
     atomic_bool cancelled = false;
-    ck_assert_int_eq(hasher_check(h, s.storage, pieces, count, good, &cancelled, NULL), BT_OK);
+    ck_assert_int_eq(hasher_check(h, s.storage, pieces, NULL, count, good, &cancelled, NULL),
+                     BT_OK);
     for (size_t i = 0; i < count; i++)
         ck_assert_int_eq(good[i], pieces[i] != bad);
     cancelled = true;
-    ck_assert_int_eq(hasher_check(h, s.storage, pieces, 1, good, &cancelled, NULL), BT_CANCELLED);
+    ck_assert_int_eq(hasher_check(h, s.storage, pieces, NULL, 1, good, &cancelled, NULL),
+                     BT_CANCELLED);
     hasher_free(h);
     store_free(&s);
 }
@@ -114,7 +116,7 @@ static void *write_and_hash(void *argument)
         struct iovec part = {torrent->payload + offset, metainfo_piece_size(torrent->facts, piece)};
         bool good = false;
         if (storage_write(r->store->storage, offset, &part, 1, NULL) == BT_OK)
-            hasher_check(h, r->store->storage, &piece, 1, &good, NULL, NULL);
+            hasher_check(h, r->store->storage, &piece, NULL, 1, &good, NULL, NULL);
         r->good_count += good;
     }
     hasher_free(h);
