@@ -11,8 +11,6 @@
 enum {
     /* Then the session gets its turn again, however fast the events come. */
     EVENTS_PER_STEP_MAX = 4096,
-    /* Enough of an error to know it again in a log line that was cut short. */
-    ERROR_OPENING_BYTES = 200,
 };
 
 typedef struct {
@@ -28,7 +26,6 @@ static void fail(const transfer *t, job *j, const bt_error *error)
                                        : line_format("%s", error->message);
     console_error(t->console, exit_code_of(error->status), bt_status_name(error->status),
                   job_info_hash(j), message);
-    bt_session_log(t->session, BT_LOG_ERROR, message);
     free(message);
 }
 
@@ -63,21 +60,6 @@ static void refresh_all(const transfer *t)
         refresh(t, &t->jobs->items[i]);
 }
 
-/* A failure is shown once, as an error, though its log lines come back as events. */
-static bool repeats_a_failure(const transfer *t, const bt_event *event)
-{
-    if (event->level != BT_LOG_ERROR)
-        return false;
-    refresh_all(t);
-    for (size_t i = 0; i < t->jobs->count; i++) {
-        const bt_error *error = &t->jobs->items[i].error;
-        if (error->status != BT_OK && memmem(event->text, strlen(event->text), error->message,
-                                             strnlen(error->message, ERROR_OPENING_BYTES)))
-            return true;
-    }
-    return false;
-}
-
 static void show_log_line(const transfer *t, const bt_event *event)
 {
     const job *j = job_find(t->jobs, event->torrent);
@@ -94,7 +76,7 @@ static void take_events(const transfer *t)
     for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(t->session, &event); i++) {
         if (event.type != BT_EVENT_LOG)
             refresh(t, job_find(t->jobs, event.torrent));
-        else if (!repeats_a_failure(t, &event))
+        else if (event.level != BT_LOG_ERROR) /* a failure is shown once, by fail() */
             show_log_line(t, &event);
     }
 }
@@ -105,12 +87,15 @@ static void add_jobs(const transfer *t, const bt_torrent_options *options)
         bt_error error;
         bt_torrent_id id;
         if (!j->metainfo)
-            bt_session_log(t->session, BT_LOG_ERROR, j->error.message);
-        else if (bt_torrent_add(t->session, j->metainfo, options, &id, &error) == BT_OK)
+            continue;
+        if (bt_torrent_add(t->session, j->metainfo, options, &id, &error) == BT_OK)
             j->id = id;
         else
             fail(t, j, &error);
     }
+    for (const job *j = t->jobs->items; j < t->jobs->items + t->jobs->count; j++)
+        if (!j->id)
+            bt_session_log(t->session, BT_LOG_ERROR, j->error.message);
 }
 
 static bool has_work(const transfer *t)

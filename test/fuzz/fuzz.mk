@@ -8,13 +8,13 @@ FUZZ_MAKE = $(MAKE) --output-sync SANITIZE=fuzz CC=clang BUILD=$(BUILD)/fuzz
 fuzz:
 	@$(INSTALL_PACKAGES) build fuzz
 	@echo "Fuzzing for $(FUZZ_SECONDS) s each: $(FUZZ)"
-	@$(FUZZ_MAKE) fuzzers CORPUS=corpus FUZZ_FLAGS=-max_total_time=$(FUZZ_SECONDS)
+	+@$(FUZZ_MAKE) fuzzers CORPUS=corpus FUZZ_FLAGS=-max_total_time=$(FUZZ_SECONDS)
 
 # Starts from the seeds alone, with a fixed generator.
 fuzz-briefly:
 	@$(INSTALL_PACKAGES) build fuzz
 	@rm -rf $(BUILD)/fuzz/brief
-	@$(FUZZ_MAKE) fuzzers CORPUS=brief FUZZ_FLAGS="-seed=$(or $(TEST_SEED),1) -max_total_time=3"
+	+@$(FUZZ_MAKE) fuzzers CORPUS=brief FUZZ_FLAGS="-seed=$(or $(TEST_SEED),1) -max_total_time=3"
 
 fuzzers: $(FUZZ:%=$(BUILD)/test/fuzz/%_fuzz.run)
 
