@@ -307,7 +307,7 @@ class Downloads(Case):
         errors = of_type(process, "error")
         self.assertEqual([error["status"] for error in errors], ["bad_torrent", "conflict"])
         for error in errors:
-            self.assertIn(error["message"], self.log())
+            self.assertIn(error["message"].removeprefix("blocked: "), self.log())
 
     def test_other_data_is_replaced_only_when_told_to(self):
         torrent = self.torrent()
