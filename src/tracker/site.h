@@ -1,0 +1,22 @@
+/* The tracker's statistics: the page, /stats, /metrics, /healthz, /torrents and /peers.
+ *
+ * Totals are public. Hashes, names and peers need the token, or a direct request from this
+ * machine. Handlers run on the server's thread. */
+#pragma once
+
+#include "httpd/httpd.h"
+
+typedef struct site site;
+
+typedef struct {
+    struct registry *registry;
+    struct store *store; /* for its history and its health */
+    const char *token;   /* copied; NULL or "" accepts none */
+} site_options;
+
+/* Adds the routes. Call it before httpd_start(), and after adding /announce, which is then tried
+ * first. */
+site *site_mount(httpd *server, const site_options *options);
+
+/* Call it after httpd_close(). Takes NULL. */
+void site_free(site *s);
