@@ -1,0 +1,13 @@
+#include "httpd/assets.h"
+
+static void serve_asset(void *context, const httpd_request *request)
+{
+    const asset *file = context;
+    httpd_reply_guarded(request, 200, file->content_type, file->bytes, NULL);
+}
+
+void assets_mount(httpd *server, const asset *table)
+{
+    for (; table->path; table++)
+        httpd_route(server, "GET", table->path, serve_asset, (void *)table);
+}
