@@ -5,13 +5,17 @@
 #pragma once
 
 #include "httpd/httpd.h"
+#include "tracker/history.h"
+#include "tracker/registry.h"
+#include "tracker/store_health.h"
 
 typedef struct site site;
 
 typedef struct {
-    struct registry *registry;
-    struct store *store; /* for its history and its health */
-    const char *token;   /* copied; NULL or "" accepts none */
+    registry *registry;
+    history *history;
+    store *store;      /* asked only for its health */
+    const char *token; /* copied; NULL or "" accepts none */
 } site_options;
 
 /* Adds the routes. Call it before httpd_start(), and after adding /announce, which is then tried
