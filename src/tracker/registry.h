@@ -46,8 +46,8 @@ typedef struct {
     uint8_t info_hash[TRACKER_HASH_SIZE];
     peer_state peer; /* `seen_at` is the present; `completed` is ignored */
     tracker_event event;
-    uint32_t wanted;    /* more than REGISTRY_WANTED_MAX is that many */
-    bool wants_v4;      /* which families of peers the answer may hold */
+    uint32_t wanted; /* more than REGISTRY_WANTED_MAX is that many */
+    bool wants_v4;   /* which families of peers the answer may hold */
     bool wants_v6;
     bool wants_ids;
 } announcement;
