@@ -79,7 +79,7 @@ static const char *read_announce(const udp_protocol *p, const endpoint *sender, 
     bool over_v4 = endpoint_is_v4(sender);
     uint32_t wanted = load_u32(in + AT_WANTED);
     uint32_t room = (UDP_REPLY_BYTES_MAX - ANNOUNCE_REPLY_HEAD_BYTES) /
-                    (over_v4 ? ENDPOINT_COMPACT_V4 : ENDPOINT_COMPACT_V6);
+                    (uint32_t)(over_v4 ? ENDPOINT_COMPACT_V4 : ENDPOINT_COMPACT_V6);
     *out = (announcement){
         .peer.address = *sender,
         .peer.key = load_u32(in + AT_KEY),
