@@ -47,18 +47,21 @@ LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-need
 
 libraries = $(shell pkg-config --libs $(1))
 ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib) -lm
+TRACKER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
 
 # Each layer may use only those before it.
 LAYERS := base hash proto net storage swarm discovery session
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIBRARY := $(BUILD)/libbittorrent.a
+# The layers that the tracker may use. It takes from the archive only what it calls.
+LOWER_LAYERS := $(BUILD)/liblower.a
 
 .PHONY: all programs run bench clean
 all:
 	@tools/packages.sh check build
 	@$(MAKE) programs
 
-programs: $(BIN)/bittorrent
+programs: $(BIN)/bittorrent $(BIN)/bittorrent-tracker
 	@:
 
 $(BUILD)/%.o: %.c
@@ -67,12 +70,21 @@ $(BUILD)/%.o: %.c
 	@$(COMPILE) -MMD -MP -c $< -o $@
 
 $(LIBRARY): $(call objects,$(addprefix src/,$(LAYERS)))
+$(LOWER_LAYERS): $(call objects,src/base src/hash src/proto src/net)
+$(LIBRARY) $(LOWER_LAYERS):
 	@echo "  AR    $@"
 	@rm -f $@ && $(AR) rcs $@ $^
 
-$(BIN)/bittorrent: $(call objects,src/cli) $(LIBRARY)
+$(BIN)/bittorrent: $(call objects,src/cli src/options) $(LIBRARY)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,jansson) -o $@
+
+-include src/httpd/assets.mk
+
+$(BIN)/bittorrent-tracker: $(call objects,src/tracker src/httpd src/options) $(TRACKER_ASSETS) \
+		$(LOWER_LAYERS)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(TRACKER_LIBS) -o $@
 
 # The recipe reads these from the environment, so a path may hold any character.
 override TORRENT := $(value TORRENT)
@@ -88,14 +100,20 @@ else
 	@$(BIN)/bittorrent -t "$$TORRENT" -o "$$OUT"
 endif
 
+$(BUILD)/tracker-load: $(call objects,tools/load) $(LOWER_LAYERS)
+	@echo "  LINK  $@"
+	@$(LINK) $^ -o $@
+
 bench:
 	@$(INSTALL_PACKAGES) build run test rivals bench
-	@$(MAKE) programs
-	@BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
+	@tools/packages.sh opentracker $(BUILD)/opentracker
+	@$(MAKE) programs $(BUILD)/tracker-load
+	@PATH="$$PATH:$(abspath $(BUILD)):$(abspath $(BUILD))/opentracker/usr/bin" \
+		BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
 		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
 
 clean:
-	rm -rf build bittorrent
+	rm -rf build bittorrent bittorrent-tracker
 
 include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk
--include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/test/*/*.d)
+-include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)

@@ -18,6 +18,9 @@ build  libcurl4-openssl-dev  pkg-config libcurl
 build  libssl-dev            pkg-config libcrypto
 build  zlib1g-dev            pkg-config zlib
 build  libjansson-dev        pkg-config jansson
+build  libmicrohttpd-dev     pkg-config libmicrohttpd
+build  libsqlite3-dev        pkg-config sqlite3
+build  libjs-chart.js        test -s "${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}"
 run    ca-certificates       test -s /etc/ssl/certs/ca-certificates.crt -o -d /etc/pki/tls
 run    python3               /usr/bin/python3 -c 'import http.server'
 test   check                 pkg-config check
@@ -26,6 +29,9 @@ test   mktorrent             command -v mktorrent
 test   iproute2              PATH=$PATH:/usr/sbin:/sbin command -v ip
 rivals python3-libtorrent    /usr/bin/python3 -c 'import libtorrent'
 rivals transmission-cli      command -v transmission-cli
+page   chromium              command -v chromium
+page   chromium-driver       command -v chromedriver
+page   python3-selenium      /usr/bin/python3 -c 'import selenium'
 bench  time                  test -x /usr/bin/time
 fuzz   clang                 command -v clang
 fuzz   libclang-rt-dev       ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*.a

@@ -1,7 +1,7 @@
 #include "cli/bar.h"
 
-#include "cli/line.h"
 #include "cli/pace.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

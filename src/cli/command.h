@@ -3,15 +3,10 @@
 #pragma once
 
 #include "cli/console.h"
-#include "cli/option.h"
+#include "options/option.h"
 
 typedef struct {
-    const char *name;
-    const char *synopsis; /* what follows "bittorrent" */
-    const char *summary;
-    const char *notes; /* ends its help; may be NULL */
-    const option *options;
-    size_t option_count;
+    const syntax *syntax;
     /* `values` has one entry for each option. Returns the exit code. */
     int (*run)(console *c, const option_value *values);
 } command;

@@ -1,7 +1,7 @@
 #include "cli/console.h"
 
-#include "cli/exit_code.h"
-#include "cli/line.h"
+#include "options/exit_code.h"
+#include "options/line.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* bittorrent create: makes a torrent of a file or folder. */
 #include "cli/bar.h"
 #include "cli/command.h"
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/files.h>
 #include <bittorrent/text.h>
@@ -113,11 +113,12 @@ static int run_create(console *c, const option_value *values)
     return exit_code;
 }
 
-const command CREATE_COMMAND = {
+static const syntax SYNTAX = {
     .name = "create",
     .synopsis = "create PATH -o FILE [-a URL ...] [OPTIONS]",
     .summary = "Make a torrent of a file or folder.",
     .options = OPTIONS,
     .option_count = LENGTH_OF(OPTIONS),
-    .run = run_create,
 };
+
+const command CREATE_COMMAND = {.syntax = &SYNTAX, .run = run_create};

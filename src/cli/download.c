@@ -1,9 +1,9 @@
 /* bittorrent -t FILE -o DIR: the options of a download, and what they ask of the engine. */
 #include "cli/command.h"
-#include "cli/exit_code.h"
-#include "cli/line.h"
 #include "cli/output_folder.h"
 #include "cli/transfer.h"
+#include "options/exit_code.h"
+#include "options/line.h"
 
 #include <stdlib.h>
 
@@ -242,7 +242,7 @@ static int run_download(console *c, const option_value *values)
     return exit_code;
 }
 
-const command DOWNLOAD_COMMAND = {
+static const syntax SYNTAX = {
     .name = "download",
     .synopsis = "[download] -t FILE [-t FILE ...] [-o DIR] [OPTIONS]",
     .summary = "Download torrents, or resume or seed them. This is the default.",
@@ -251,5 +251,6 @@ const command DOWNLOAD_COMMAND = {
              "ends at the first goal met, and a goal of 0 means no seeding.",
     .options = OPTIONS,
     .option_count = LENGTH_OF(OPTIONS),
-    .run = run_download,
 };
+
+const command DOWNLOAD_COMMAND = {.syntax = &SYNTAX, .run = run_download};

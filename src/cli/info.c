@@ -1,6 +1,6 @@
 /* bittorrent info: what a torrent holds. */
 #include "cli/command.h"
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/metainfo.h>
 #include <bittorrent/text.h>
@@ -144,11 +144,12 @@ static int run_info(console *c, const option_value *values)
     return 0;
 }
 
-const command INFO_COMMAND = {
+static const syntax SYNTAX = {
     .name = "info",
     .synopsis = "info FILE [--json]",
     .summary = "Show what a torrent holds.",
     .options = OPTIONS,
     .option_count = LENGTH_OF(OPTIONS),
-    .run = run_info,
 };
+
+const command INFO_COMMAND = {.syntax = &SYNTAX, .run = run_info};

@@ -1,7 +1,7 @@
 #include "cli/interrupt.h"
 
-#include "cli/exit_code.h"
 #include "cli/pace.h"
+#include "options/exit_code.h"
 
 #include <unistd.h>
 

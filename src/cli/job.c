@@ -1,6 +1,6 @@
 #include "cli/job.h"
 
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "cli/json_text.h"
 
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

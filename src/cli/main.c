@@ -1,16 +1,15 @@
 /* Prepares the process, finds the command and runs it. */
-#include "cli/arguments.h"
-#include "cli/exit_code.h"
 #include "cli/help.h"
-#include "cli/line.h"
-#include "cli/suggestion.h"
+#include "options/arguments.h"
+#include "options/exit_code.h"
+#include "options/line.h"
+#include "options/process.h"
+#include "options/suggestion.h"
 
 #include <bittorrent/version.h>
 
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 /* The first runs when none is named. */
@@ -22,27 +21,10 @@ static const command *const COMMANDS[] = {
 };
 #define COMMAND_COUNT (sizeof COMMANDS / sizeof(const command *))
 
-static void prepare_process(void)
-{
-    /* Were a standard descriptor closed, a data file would take its number and its output. */
-    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
-        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
-            _exit(EXIT_OTHER);
-    }
-    /* The write fails instead, and whoever made it knows what that means. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    struct rlimit descriptors;
-    if (getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
-        descriptors.rlim_cur = descriptors.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &descriptors);
-    }
-}
-
 static const command *find_command(const char *name)
 {
     for (size_t i = 0; name && i < COMMAND_COUNT; i++) {
-        if (strcmp(COMMANDS[i]->name, name) == 0)
+        if (strcmp(COMMANDS[i]->syntax->name, name) == 0)
             return COMMANDS[i];
     }
     return NULL;
@@ -61,7 +43,7 @@ static char *describe_stray_command(const char *word)
     suggestion nearest = {.typed = word};
     suggestion_consider(&nearest, "help");
     for (size_t i = 0; i < COMMAND_COUNT; i++)
-        suggestion_consider(&nearest, COMMANDS[i]->name);
+        suggestion_consider(&nearest, COMMANDS[i]->syntax->name);
     if (nearest.best)
         return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
     return line_format("\"%s\" is neither a command nor a file", word);
@@ -71,7 +53,7 @@ static char *describe_stray_command(const char *word)
 static int refuse(console *c, const command *named, const char *problem)
 {
     char *message = line_format("%s (see \"bittorrent %s%s--help\")", problem,
-                                named ? named->name : "", named ? " " : "");
+                                named ? named->syntax->name : "", named ? " " : "");
     console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, message);
     free(message);
     return EXIT_USAGE;
@@ -102,17 +84,17 @@ static int obey(console *c, const command *named, const arguments *a, bool wants
     if (a->problem)
         return refuse(c, named, a->problem);
     c->quiet = arguments_count(a, "quiet") > 0;
-    return a->command->run(c, a->values);
+    return (named ? named : COMMANDS[0])->run(c, a->values);
 }
 
 int main(int argc, char **argv)
 {
-    prepare_process();
+    process_prepare();
     char **words = argv + (argc > 0);
     bool wants_help = *words && strcmp(*words, "help") == 0;
     words += wants_help;
     const command *named = find_command(*words);
-    arguments a = arguments_read(named ? named : COMMANDS[0], words + (named != NULL));
+    arguments a = arguments_read((named ? named : COMMANDS[0])->syntax, words + (named != NULL));
     console c;
     console_open(&c);
     int exit_code = console_close(&c, obey(&c, named, &a, wants_help));

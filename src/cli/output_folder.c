@@ -1,6 +1,6 @@
 #include "cli/output_folder.h"
 
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

@@ -1,7 +1,7 @@
 #include "cli/progress.h"
 
 #include "cli/bar.h"
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

@@ -1,8 +1,8 @@
 #include "cli/summary.h"
 
 #include "cli/bar.h"
-#include "cli/line.h"
 #include "cli/progress.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

@@ -1,9 +1,9 @@
 #include "cli/transfer.h"
 
-#include "cli/exit_code.h"
-#include "cli/line.h"
 #include "cli/progress.h"
 #include "cli/summary.h"
+#include "options/exit_code.h"
+#include "options/line.h"
 
 #include <stdlib.h>
 #include <string.h>

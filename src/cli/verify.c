@@ -1,8 +1,8 @@
 /* bittorrent verify: checks data against a torrent, and changes nothing. */
 #include "cli/bar.h"
 #include "cli/command.h"
-#include "cli/exit_code.h"
-#include "cli/line.h"
+#include "options/exit_code.h"
+#include "options/line.h"
 
 #include <bittorrent/files.h>
 
@@ -110,12 +110,13 @@ static int run_verify(console *c, const option_value *values)
     return exit_code;
 }
 
-const command VERIFY_COMMAND = {
+static const syntax SYNTAX = {
     .name = "verify",
     .synopsis = "verify -t FILE [-o DIR] [OPTIONS]",
     .summary = "Check downloaded data against a torrent, and name the bad files.",
     .notes = "It changes nothing, and exits with 8 if any data is missing or damaged.",
     .options = OPTIONS,
     .option_count = LENGTH_OF(OPTIONS),
-    .run = run_verify,
 };
+
+const command VERIFY_COMMAND = {.syntax = &SYNTAX, .run = run_verify};

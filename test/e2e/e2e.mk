@@ -3,7 +3,7 @@
 E2E = PATH="$$PATH:$(abspath $(BUILD))/opentracker/usr/bin" BITTORRENT=$(BIN)/bittorrent \
 	$(SANITIZED) $(PYTHON) test/e2e/run.py
 # The tests that also run under the sanitizers.
-E2E_SANITIZED := test_swarm test_aria2c test_resume
+E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker
 
 .PHONY: test test-all test-wider test-rivals test-chaos test-sanitizers test-sanitized
 test:
@@ -24,7 +24,7 @@ test-wider:
 	@$(MAKE) test-rivals
 
 test-rivals:
-	@$(INSTALL_PACKAGES) build run test rivals
+	@$(INSTALL_PACKAGES) build run test rivals page
 	@tools/packages.sh opentracker $(BUILD)/opentracker
 	@$(MAKE) programs
 	@$(E2E) --group rivals

@@ -18,12 +18,15 @@ fuzz-briefly:
 
 fuzzers: $(FUZZ:%=$(BUILD)/test/fuzz/%_fuzz.run)
 
-$(BUILD)/test/fuzz/%_fuzz: $(BUILD)/test/fuzz/%_fuzz.o $(LIBRARY)
-	@echo "  LINK  $@"
-	@$(LINK) -fsanitize=fuzzer $^ $(ENGINE_LIBS) -o $@
+FUZZED := $(filter-out %/main.o,$(call objects,src/options src/httpd src/tracker)) \
+	$(TRACKER_ASSETS) $(LIBRARY)
 
-$(BUILD)/test/fuzz/%_seeds: $(BUILD)/test/fuzz/%_fuzz.o $(BUILD)/test/fuzz/write_seeds.o $(LIBRARY)
-	@$(LINK) $^ $(ENGINE_LIBS) -o $@
+$(BUILD)/test/fuzz/%_fuzz: $(BUILD)/test/fuzz/%_fuzz.o $(FUZZED)
+	@echo "  LINK  $@"
+	@$(LINK) -fsanitize=fuzzer $^ $(ENGINE_LIBS) $(TRACKER_LIBS) -o $@
+
+$(BUILD)/test/fuzz/%_seeds: $(BUILD)/test/fuzz/%_fuzz.o $(BUILD)/test/fuzz/write_seeds.o $(FUZZED)
+	@$(LINK) $^ $(ENGINE_LIBS) $(TRACKER_LIBS) -o $@
 
 $(BUILD)/test/fuzz/%_fuzz.run: $(BUILD)/test/fuzz/%_fuzz $(BUILD)/test/fuzz/%_seeds
 	@mkdir -p $(BUILD)/$(CORPUS)/$*

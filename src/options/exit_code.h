@@ -1,4 +1,4 @@
-/* What the program's exit status means. Scripts rely on these values, so they never change. */
+/* What a program's exit status means. Scripts rely on these values, so they never change. */
 #pragma once
 
 #include <bittorrent/error.h>
@@ -21,8 +21,5 @@ typedef struct {
     int code;
     const char *meaning;
 } exit_code_row;
-
-/* Ends with a row whose meaning is NULL. */
-extern const exit_code_row EXIT_CODES[];
 
 int exit_code_of(bt_status status);

@@ -1,9 +1,10 @@
-#include "cli/option.h"
+#include "options/option.h"
 
-#include "cli/line.h"
-#include "cli/quantity.h"
+#include "options/line.h"
+#include "options/quantity.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -19,6 +20,26 @@ static bool is_peer(const char *text)
         return false;
     bool host_fits = text[0] == '[' ? colon[-1] == ']' : strchr(text, ':') == colon;
     return host_fits && port >= 1 && port <= UINT16_MAX;
+}
+
+bool option_listen_address(const char *text, endpoint *out)
+{
+    const char *colon = strrchr(text, ':');
+    size_t length = colon ? (size_t)(colon - text) : 0;
+    char ip[ENDPOINT_TEXT_SIZE] = "::";
+    uint64_t port;
+    if (!quantity_whole(colon ? colon + 1 : text, &port) || port > UINT16_MAX ||
+        length >= sizeof ip)
+        return false;
+    if (length > 2 && text[0] == '[' && text[length - 1] == ']')
+        snprintf(ip, sizeof ip, "%.*s", (int)length - 2, text + 1);
+    else if (memchr(text, ':', length))
+        return false;
+    else if (strncmp(text, "localhost:", length + 1) == 0)
+        snprintf(ip, sizeof ip, "127.0.0.1");
+    else if (length > 0 && strncmp(text, "*:", 2) != 0)
+        snprintf(ip, sizeof ip, "%.*s", (int)length, text);
+    return endpoint_from_ip(ip, (uint16_t)port, out);
 }
 
 static bool read_choice(const char *const *choices, const char *text, uint64_t *index)
@@ -38,11 +59,17 @@ static bool is_piece_length(uint64_t bytes)
 bool option_read(const option *o, const char *text, option_value *value)
 {
     uint64_t *number = &value->number;
+    endpoint address;
     switch (o->kind) {
     case OPTION_FLAG:
     case OPTION_TEXT:
         return true;
+    case OPTION_IP:
+        return endpoint_from_ip(text, 0, &address);
+    case OPTION_LISTEN:
+        return option_listen_address(text, &address);
     case OPTION_NAME:
+    case OPTION_PATH:
         return *text != '\0';
     case OPTION_PEER:
         return is_peer(text);
@@ -68,6 +95,9 @@ char *option_expectation(const option *o)
         [OPTION_FLAG] = "no value",
         [OPTION_TEXT] = "some text",
         [OPTION_NAME] = "a name",
+        [OPTION_PATH] = "a path",
+        [OPTION_IP] = "a numeric IPv4 or IPv6 address",
+        [OPTION_LISTEN] = "PORT, IPV4:PORT or [IPV6]:PORT, with a port from 0 to 65535",
         [OPTION_PEER] = "HOST:PORT, or [ADDRESS]:PORT for IPv6",
         [OPTION_PIECE_LENGTH] = "a power of two from 16K to 512M",
         [OPTION_RATE] = "bytes a second, such as 500K or 1.5M",

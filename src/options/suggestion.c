@@ -1,4 +1,4 @@
-#include "cli/suggestion.h"
+#include "options/suggestion.h"
 
 #include <stdbool.h>
 #include <string.h>

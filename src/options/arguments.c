@@ -1,7 +1,7 @@
-#include "cli/arguments.h"
+#include "options/arguments.h"
 
-#include "cli/line.h"
-#include "cli/suggestion.h"
+#include "options/line.h"
+#include "options/suggestion.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,13 +13,13 @@ const option COMMON_OPTIONS[COMMON_OPTION_COUNT] = {
 
 static size_t row_count(const arguments *a)
 {
-    return a->command->option_count + COMMON_OPTION_COUNT;
+    return a->syntax->option_count + COMMON_OPTION_COUNT;
 }
 
 static const option *row_at(const arguments *a, size_t row)
 {
-    size_t own = a->command->option_count;
-    return row < own ? &a->command->options[row] : &COMMON_OPTIONS[row - own];
+    size_t own = a->syntax->option_count;
+    return row < own ? &a->syntax->options[row] : &COMMON_OPTIONS[row - own];
 }
 
 /* Returns row_count() if there is none. */
@@ -54,6 +54,12 @@ static void complain_unknown(arguments *a, const char *dashes, const char *name)
         complain(a, "unknown option %s%s", dashes, name);
 }
 
+static void append(option_value *value, const char *text)
+{
+    value->texts = line_allocated(reallocarray(value->texts, value->count + 1, sizeof text));
+    value->texts[value->count++] = value->text = text;
+}
+
 /* `text` is NULL if the value is missing. */
 static void store(arguments *a, size_t row, const char *text)
 {
@@ -62,16 +68,18 @@ static void store(arguments *a, size_t row, const char *text)
     char *expected = option_expectation(o);
     const char *dashes = o->name ? "--" : "";
     const char *name = o->name ? o->name : o->placeholder;
-    if (!text)
+    if (o->secret)
+        complain(a, "other users can read a command line; put \"%s = %s\" in the config file", name,
+                 o->placeholder);
+    else if (!text)
         complain(a, "%s%s needs a value: %s", dashes, name, o->placeholder);
     else if (!option_read(o, text, value))
         complain(a, "bad value \"%s\" for %s%s: expected %s", text, dashes, name, expected);
     else if (o->takes_bare && !o->repeats && value->count > 0)
-        complain(a, "%s takes one %s, and \"%s\" is a second", a->command->name, o->placeholder,
+        complain(a, "%s takes one %s, and \"%s\" is a second", a->syntax->name, o->placeholder,
                  text);
     free(expected);
-    value->texts = line_allocated(reallocarray(value->texts, value->count + 1, sizeof text));
-    value->texts[value->count++] = value->text = text;
+    append(value, text);
 }
 
 /* Takes the next word as a value, unless it is a long option: then the value was forgotten. */
@@ -149,11 +157,11 @@ static void check_required(arguments *a)
     }
 }
 
-arguments arguments_read(const command *c, char *const *words)
+arguments arguments_read(const syntax *s, char *const *words)
 {
-    arguments a = {.command = c};
+    arguments a = {.syntax = s};
     a.values = line_allocated(calloc(row_count(&a), sizeof *a.values));
-    a.common = a.values + c->option_count;
+    a.common = a.values + s->option_count;
     bool only_bare = false;
     while (*words) {
         const char *word = *words++;
@@ -176,6 +184,17 @@ void arguments_free(arguments *a)
         free(a->values[row].texts);
     free(a->values);
     free(a->problem);
+    for (size_t i = 0; i < a->kept_count; i++)
+        free(a->kept[i]);
+    free(a->kept);
+}
+
+void arguments_add(arguments *a, size_t row, char *text)
+{
+    a->kept = line_allocated(reallocarray(a->kept, a->kept_count + 1, sizeof text));
+    a->kept[a->kept_count++] = text;
+    option_read(row_at(a, row), text, &a->values[row]);
+    append(&a->values[row], text);
 }
 
 size_t arguments_count(const arguments *a, const char *name)

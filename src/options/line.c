@@ -1,4 +1,4 @@
-#include "cli/line.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 

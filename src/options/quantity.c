@@ -1,4 +1,4 @@
-#include "cli/quantity.h"
+#include "options/quantity.h"
 
 #include <errno.h>
 #include <math.h>
