@@ -1,7 +1,7 @@
 # Every warning is an error here, in tests as in the product.
 
-C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c test/*/*.c)
-C_HEADERS := $(wildcard include/*/*.h src/*/*.h src/*/*/*.h test/*/*.h)
+C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c test/*/*.c tools/*/*.c)
+C_HEADERS := $(wildcard include/*/*.h src/*/*.h src/*/*/*.h test/*/*.h tools/*/*.h)
 SCRIPTS := $(wildcard .ci/run tools/*.sh)
 
 .PHONY: lint lint-c lint-scripts

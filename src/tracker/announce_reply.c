@@ -4,16 +4,45 @@
 
 #include <arpa/inet.h>
 
+enum {
+    DIGITS_MAX = 20
+};
+
+/* The bencode module formats with printf, which would cost more than the announce itself. */
+static void put_decimal(buffer *out, uint64_t value, char end)
+{
+    char text[DIGITS_MAX + 1];
+    char *first = text + DIGITS_MAX;
+    *first = end;
+    do {
+        *--first = (char)('0' + value % 10);
+        value /= 10;
+    } while (value > 0);
+    buffer_append(out, first, (size_t)(text + sizeof text - first));
+}
+
+static void put_string(buffer *out, span bytes)
+{
+    put_decimal(out, bytes.size, ':');
+    buffer_append(out, bytes.data, bytes.size);
+}
+
+static void put_key(buffer *out, const char *key)
+{
+    put_string(out, span_of_text(key));
+}
+
 static void put_number(buffer *out, const char *key, uint64_t value)
 {
-    bencode_put_text(out, key);
-    bencode_put_integer(out, (int64_t)value);
+    put_key(out, key);
+    buffer_append(out, "i", 1);
+    put_decimal(out, value, 'e');
 }
 
 static void put_text(buffer *out, const char *key, const char *value)
 {
-    bencode_put_text(out, key);
-    bencode_put_text(out, value);
+    put_key(out, key);
+    put_string(out, span_of_text(value));
 }
 
 static void put_dictionaries(buffer *out, const peer_sample *peers, size_t size, bool with_ids)
@@ -25,8 +54,8 @@ static void put_dictionaries(buffer *out, const peer_sample *peers, size_t size,
         bencode_open_dictionary(out);
         put_text(out, "ip", ip);
         if (with_ids) {
-            bencode_put_text(out, "peer id");
-            bencode_put_string(out, (span){peers->ids[i], TRACKER_HASH_SIZE});
+            put_key(out, "peer id");
+            put_string(out, (span){peers->ids[i], TRACKER_HASH_SIZE});
         }
         put_number(out, "port", load_u16(address + size - 2));
         bencode_close(out);
@@ -35,7 +64,7 @@ static void put_dictionaries(buffer *out, const peer_sample *peers, size_t size,
 
 static void put_peers(buffer *out, const announce_answer *answer, const reply_form *form)
 {
-    bencode_put_text(out, "peers");
+    put_key(out, "peers");
     if (!form->compact) {
         bencode_open_list(out);
         put_dictionaries(out, &answer->v4, ENDPOINT_COMPACT_V4, form->with_ids);
@@ -43,10 +72,10 @@ static void put_peers(buffer *out, const announce_answer *answer, const reply_fo
         bencode_close(out);
         return;
     }
-    bencode_put_string(out, (span){answer->v4.compact, answer->v4.count * ENDPOINT_COMPACT_V4});
+    put_string(out, (span){answer->v4.compact, answer->v4.count * ENDPOINT_COMPACT_V4});
     if (answer->v6.count > 0) {
-        bencode_put_text(out, "peers6");
-        bencode_put_string(out, (span){answer->v6.compact, answer->v6.count * ENDPOINT_COMPACT_V6});
+        put_key(out, "peers6");
+        put_string(out, (span){answer->v6.compact, answer->v6.count * ENDPOINT_COMPACT_V6});
     }
 }
 
@@ -78,10 +107,10 @@ void announce_reply_put_failure(buffer *out, const char *reason)
 void announce_reply_put_scrape(buffer *out, const scraped_torrent *torrents, size_t count)
 {
     bencode_open_dictionary(out);
-    bencode_put_text(out, "files");
+    put_key(out, "files");
     bencode_open_dictionary(out);
     for (size_t i = 0; i < count; i++) {
-        bencode_put_string(out, (span){torrents[i].info_hash, TRACKER_HASH_SIZE});
+        put_string(out, (span){torrents[i].info_hash, TRACKER_HASH_SIZE});
         bencode_open_dictionary(out);
         put_number(out, "complete", torrents[i].counts.seeders);
         put_number(out, "downloaded", torrents[i].counts.completed);

@@ -14,9 +14,11 @@ from lab.process import Failure, Unavailable
 from lab.swarm import Lab
 from lab.torrents import GIB, KIB, MIB
 
+from . import rows, tracker_rows
 from .report import Report, size_text
-from .rows import FULL_SIZE, ROWS, Bench
+from .rows import FULL_SIZE, Bench
 
+ROWS = rows.ROWS | tracker_rows.ROWS
 UNITS = {"K": KIB, "M": MIB, "G": GIB}
 
 
@@ -35,7 +37,7 @@ def parse_rows(text: str) -> list[str]:
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="rows:\n" + "\n".join(f"  {name:8}{row.__doc__}" for name, row in ROWS.items()))
+        epilog="rows:\n" + "\n".join(f"  {name:9}{row.__doc__}" for name, row in ROWS.items()))
     parser.add_argument("--rows", type=parse_rows, action="extend", help="default: all")
     parser.add_argument("--size", type=parse_size, default=FULL_SIZE, help="default: 2G")
     parser.add_argument("--runs", type=int, default=5, help="default: %(default)s")

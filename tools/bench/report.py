@@ -1,6 +1,7 @@
-"""The two tables that the benchmark prints, in Markdown."""
+"""The tables that the benchmark prints, in Markdown."""
 
 import operator
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,7 @@ def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 @dataclass
 class Report:
     _results: list[list[str]] = field(default_factory=list)
+    _rates: list[list[str]] = field(default_factory=list)
     _targets: list[list[str]] = field(default_factory=list)
 
     def add_result(self, row: str, result: Result) -> None:
@@ -37,6 +39,12 @@ class Report:
             f"{median.wall_s:.3f}", f"{min(walls):.3f} to {max(walls):.3f}",
             f"{size / median.wall_s / 1e6:.1f}" if size else "",
             f"{median.cpu_s:.3f}", f"{median.rss_mib:.1f}"])
+
+    def add_rate(self, row: str, label: str, rates: Sequence[float], busy: float,
+                 rss_mib: float) -> None:
+        self._rates.append([
+            row, label, str(len(rates)), f"{statistics.median(rates):,.0f}",
+            f"{min(rates):,.0f} to {max(rates):,.0f}", f"{busy:.0%}", f"{rss_mib:.1f}"])
 
     def add_target(self, row: str, what: str, value: float, relation: str, limit: float) -> None:
         verdict = "met" if RELATIONS[relation](value, limit) else "MISSED"
@@ -49,4 +57,6 @@ class Report:
         return "\n".join(_table(head, rows) for head, rows in (
             (["Row", "Contestant", "Size", "Runs", "Wall s", "Range", "MB/s", "CPU s",
               "Peak RSS MiB"], self._results),
+            (["Row", "Tracker", "Runs", "Announces/s", "Range", "Core used", "Peak RSS MiB"],
+             self._rates),
             (["Row", "Measure", "Result", "Target", ""], self._targets)) if rows)
