@@ -7,5 +7,5 @@ NODE_MODULES := NODE_PATH=/usr/share/nodejs:/usr/lib/nodejs
 lint-scripts: lint-web
 lint-web:
 	@echo "  LINT  eslint, tsc"
-	@$(NODE_MODULES) eslint --max-warnings 0 src/web
+	@$(NODE_MODULES) eslint --format unix --max-warnings 0 src/web
 	@$(NODE_MODULES) tsc --project src/web/jsconfig.json
