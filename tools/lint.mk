@@ -24,3 +24,5 @@ lint-scripts:
 	@flake8 tools test
 	@mypy --config-file .mypy.ini --cache-dir $(BUILD)/mypy --no-error-summary tools
 	@shellcheck $(SCRIPTS)
+
+include tools/lint_web.mk

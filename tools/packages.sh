@@ -20,7 +20,7 @@ build  zlib1g-dev            pkg-config zlib
 build  libjansson-dev        pkg-config jansson
 build  libmicrohttpd-dev     pkg-config libmicrohttpd
 build  libsqlite3-dev        pkg-config sqlite3
-build  libjs-chart.js        test -s "${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}"
+build  libjs-chart.js        test -s "${CHART_JS:-}" || ls /usr/share/javascript/chart.js/[Cc]hart*.js
 run    ca-certificates       test -s /etc/ssl/certs/ca-certificates.crt -o -d /etc/pki/tls
 run    python3               /usr/bin/python3 -c 'import http.server'
 test   check                 pkg-config check
@@ -37,6 +37,8 @@ fuzz   clang                 command -v clang
 fuzz   libclang-rt-dev       ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*.a
 lint   clang-format          command -v clang-format
 lint   clang-tidy            command -v clang-tidy
+lint   eslint                command -v eslint
+lint   node-typescript       command -v tsc
 lint   flake8                command -v flake8
 lint   mypy                  command -v mypy
 lint   shellcheck            command -v shellcheck

@@ -5,7 +5,7 @@ E2E = PATH="$$PATH:$(abspath $(BUILD))/opentracker/usr/bin" BITTORRENT=$(BIN)/bi
 # The tests that also run under the sanitizers.
 E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker
 
-.PHONY: test test-all test-wider test-rivals test-chaos test-sanitizers test-sanitized
+.PHONY: test test-all test-wider test-rivals test-browser test-chaos test-sanitizers test-sanitized
 test:
 	@$(INSTALL_PACKAGES) build run test
 	@$(MAKE) --output-sync programs check
@@ -21,13 +21,21 @@ test-wider:
 	@$(MAKE) fuzz-briefly
 	@$(MAKE) test-sanitizers
 	@$(MAKE) test-chaos
+	@$(MAKE) test-browser
 	@$(MAKE) test-rivals
 
 test-rivals:
-	@$(INSTALL_PACKAGES) build run test rivals page
+	@$(INSTALL_PACKAGES) build run test rivals
 	@tools/packages.sh opentracker $(BUILD)/opentracker
 	@$(MAKE) programs
 	@$(E2E) --group rivals
+
+# Ubuntu has Chromium only as a snap. Without it the tests skip, and say so.
+test-browser:
+	@$(INSTALL_PACKAGES) build run test
+	-@$(INSTALL_PACKAGES) page
+	@$(MAKE) programs
+	@$(E2E) --group browser --jobs 2
 
 test-chaos:
 	@$(INSTALL_PACKAGES) build run

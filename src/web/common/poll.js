@@ -14,16 +14,23 @@ export function poll(refresh, fail, pauseMs) {
     let latest = new AbortController();
     let timer = 0;
 
+    /**
+     * @param {() => void} action takes the place of whatever was scheduled
+     * @param {number} delayMs
+     */
+    function schedule(action, delayMs) {
+        clearTimeout(timer);
+        timer = setTimeout(action, delayMs);
+    }
+
     async function run() {
         const own = new AbortController();
         latest.abort();
         latest = own;
-        clearTimeout(timer);
-        timer = setTimeout(() => own.abort(), TIMEOUT_MS);
+        schedule(() => own.abort(), TIMEOUT_MS);
         await refresh(own.signal).catch((error) => own === latest && fail(error));
         if (own === latest) {
-            clearTimeout(timer);
-            timer = setTimeout(runIfVisible, pauseMs);
+            schedule(runIfVisible, pauseMs);
         }
     }
 

@@ -22,6 +22,11 @@ function peerName({ id, client }) {
 }
 
 /** @param {import("./api.js").Peer} peer */
+function stateLabel({ state }) {
+    return [element("span", { class: `dot ${STATES[state].tone}` }, STATES[state].label)];
+}
+
+/** @param {import("./api.js").Peer} peer */
 function progressBar({ state, progress }) {
     const bar = element("progress", { value: String(progress), "aria-label": "Progress" });
     return [element("div", { class: `meter ${STATES[state].tone}` }, bar, element("span", {}, percent(progress)))];
@@ -40,7 +45,7 @@ export const TORRENT_COLUMNS = [
 export const PEER_COLUMNS = [
     { title: "Peer", cell: peerName },
     { title: "Address", cell: ({ address }) => [element("code", { title: address }, address)] },
-    { title: "State", cell: ({ state }) => [element("span", { class: `dot ${STATES[state].tone}` }, STATES[state].label)] },
+    { title: "State", cell: stateLabel },
     { title: "Progress", cell: progressBar },
     { title: "Left", numeric: true, cell: (peer) => [size(peer.left)] },
     { title: "Uploaded", numeric: true, cell: (peer) => [size(peer.uploaded)] },
