@@ -1,0 +1,247 @@
+#include "tracker/store.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "base/thread.h"
+#include "tracker/journal.h"
+#include "tracker/tables.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum {
+    ROUND_MS = 500,
+    FOLDING_MS = 100, /* of each round, so that a wave of due shards does not halve the answers */
+    CLOSING_PATIENCE_MS = 3000,
+    TAKEN_CHANGES_MAX = 512,
+    BATCH_CHANGES_MAX = 65536,
+};
+
+struct store {
+    registry *registry;
+    history *history;
+    log_source log;
+    pthread_t thread;
+
+    /* The writer's own. */
+    database *database;
+    journal journal;
+    change taken[TAKEN_CHANGES_MAX];
+    uint64_t unwritten_total; /* of completions, or 0 */
+    uint64_t sampled_total;
+    history_sample last_minute;
+    history_sample unwritten_minutes[HISTORY_SAMPLES_MAX];
+    size_t unwritten_minute_count;
+    size_t kept_out; /* by the caps, when restoring */
+
+    mutex lock; /* guards the rest */
+    condition wake;
+    bool stopping;
+    const char *problem; /* or NULL */
+    size_t staged;
+};
+
+static void sample_history(store *s)
+{
+    registry_totals totals = registry_get_totals(s->registry);
+    history_sample sample = {
+        .start_s = wall_clock_now() / SECOND_MS,
+        .peers = totals.seeders + totals.leechers,
+        .seeders = totals.seeders,
+        .leechers = totals.leechers,
+        .torrents = totals.torrents,
+        .completed = totals.completed - s->sampled_total,
+    };
+    s->sampled_total = totals.completed;
+    history_sample minute = history_record(s->history, &sample);
+    if (memcmp(&minute, &s->last_minute, sizeof minute) == 0)
+        return;
+    history_sample *unwritten = s->unwritten_minutes;
+    size_t count = s->unwritten_minute_count;
+    if (count > 0 && minute.start_s == s->last_minute.start_s)
+        count--;
+    else if (count == HISTORY_SAMPLES_MAX)
+        memmove(unwritten, unwritten + 1, --count * sizeof *unwritten);
+    unwritten[count] = s->last_minute = minute;
+    s->unwritten_minute_count = count + 1;
+}
+
+/* Every change to the registry passes through here. Returns true if it took them all. */
+static bool take_batch(store *s)
+{
+    while (s->journal.staged < BATCH_CHANGES_MAX) {
+        size_t count = registry_take_changes(s->registry, s->taken, TAKEN_CHANGES_MAX);
+        for (const change *c = s->taken; c < s->taken + count; c++) {
+            if (c->kind == CHANGE_TOTALS)
+                s->unwritten_total = c->completed;
+            else
+                journal_stage(&s->journal, c);
+        }
+        if (count < TAKEN_CHANGES_MAX)
+            return true;
+    }
+    return false;
+}
+
+static bool commit_batch(store *s)
+{
+    if (s->journal.staged == 0 && s->unwritten_total == 0 && s->unwritten_minute_count == 0)
+        return true;
+    database_begin(s->database);
+    journal_append(&s->journal, s->database);
+    if (s->unwritten_total > 0)
+        tables_write_totals(s->database, s->unwritten_total);
+    tables_write_history(s->database, s->unwritten_minutes, s->unwritten_minute_count);
+    if (!database_commit(s->database))
+        return false;
+    journal_confirm(&s->journal);
+    s->unwritten_total = 0;
+    s->unwritten_minute_count = 0;
+    return true;
+}
+
+/* Stops at `deadline` if changes come as fast as they are written. */
+static bool write_backlog(store *s, msec deadline)
+{
+    for (;;) {
+        bool took_all = take_batch(s);
+        if (!commit_batch(s))
+            return false;
+        if (took_all || clock_now() >= deadline)
+            return true;
+    }
+}
+
+static void publish_health(store *s, bool ok)
+{
+    const char *problem = ok ? NULL : database_problem(s->database);
+    mutex_lock(&s->lock);
+    bool differs = problem != s->problem;
+    s->problem = problem;
+    s->staged = s->journal.staged;
+    mutex_unlock(&s->lock);
+    if (differs && problem)
+        log_write(&s->log, BT_LOG_WARNING,
+                  "cannot save: %s; answering from memory, and trying again", problem);
+    else if (differs)
+        log_write(&s->log, BT_LOG_INFO, "saving again");
+}
+
+/* Returns false when it is time to stop. */
+static bool wait_until(store *s, msec deadline)
+{
+    mutex_lock(&s->lock);
+    while (!s->stopping && condition_wait(&s->wake, &s->lock, deadline))
+        continue;
+    bool goes_on = !s->stopping;
+    mutex_unlock(&s->lock);
+    return goes_on;
+}
+
+static void *run_writer(void *argument)
+{
+    store *s = argument;
+    msec next_round;
+    do {
+        next_round = clock_now() + ROUND_MS;
+        sample_history(s);
+        publish_health(s, write_backlog(s, next_round) &&
+                              journal_fold_due(&s->journal, s->database, clock_now() + FOLDING_MS));
+    } while (wait_until(s, next_round));
+    return NULL;
+}
+
+static void restore_change(void *context, const change *c)
+{
+    store *s = context;
+    s->kept_out += registry_apply(s->registry, c, 1, CHANGES_FROM_STORAGE);
+}
+
+static void restore(database *d, void *context)
+{
+    store *s = context;
+    tables_read_changes(d, restore_change, s);
+    journal_replay(&s->journal, d, restore_change, s);
+    tables_read_history(d, s->history);
+    s->sampled_total = registry_get_totals(s->registry).completed;
+}
+
+static void free_store(store *s)
+{
+    if (s->database)
+        database_close(s->database);
+    journal_free(&s->journal);
+    history_free(s->history);
+    condition_destroy(&s->wake);
+    mutex_destroy(&s->lock);
+    free(s);
+}
+
+bt_status store_open(const store_options *options, store **out, bt_error *error)
+{
+    store *s = memory_new(1, sizeof *s);
+    s->registry = options->registry;
+    s->history = history_new();
+    s->log = log_source_make(options->logger, 0, "store");
+    mutex_init(&s->lock);
+    condition_init(&s->wake);
+    bt_status status = database_open(options->path, restore, s, &s->database, error);
+    if (status == BT_OK && s->kept_out > 0)
+        log_write(&s->log, BT_LOG_WARNING,
+                  "%zu stored records do not fit within --max-peers and --max-torrents",
+                  s->kept_out);
+    if (status == BT_OK && !thread_start(&s->thread, "store", run_writer, s))
+        status = error_set(error, BT_SYSTEM, "cannot start the database's thread: %m");
+    if (status == BT_OK)
+        *out = s;
+    else
+        free_store(s);
+    return status;
+}
+
+static bool write_the_rest(store *s)
+{
+    sample_history(s);
+    msec deadline = clock_now() + CLOSING_PATIENCE_MS;
+    while (!write_backlog(s, NEVER)) {
+        if (clock_now() >= deadline)
+            return false;
+        sqlite3_sleep(FOLDING_MS);
+    }
+    /* Should this fail, the journal still holds everything. */
+    journal_fold_all(&s->journal, s->database);
+    return true;
+}
+
+bt_status store_close(store *s, bt_error *error)
+{
+    mutex_lock(&s->lock);
+    s->stopping = true;
+    condition_signal(&s->wake);
+    mutex_unlock(&s->lock);
+    thread_join(s->thread);
+    bt_status status = BT_OK;
+    if (!write_the_rest(s))
+        status = error_set(error, BT_DISK,
+                           "%" PRIu64 " changes and the latest history were not saved: %s",
+                           s->journal.staged + registry_get_totals(s->registry).backlog,
+                           database_problem(s->database));
+    free_store(s);
+    return status;
+}
+
+history *store_history(store *s)
+{
+    return s->history;
+}
+
+store_health store_read_health(store *s)
+{
+    store_health health = {.backlog = registry_get_totals(s->registry).backlog};
+    mutex_lock(&s->lock);
+    health.ok = !s->problem;
+    health.backlog += s->staged;
+    snprintf(health.problem, sizeof health.problem, "%s", s->problem ? s->problem : "");
+    mutex_unlock(&s->lock);
+    return health;
+}
