@@ -3,7 +3,7 @@
 static void serve_asset(void *context, const httpd_request *request)
 {
     const asset *file = context;
-    httpd_reply_guarded(request, 200, file->content_type, file->bytes, NULL);
+    httpd_reply_lasting(request, file->content_type, file->bytes);
 }
 
 void assets_mount(httpd *server, const asset *table)

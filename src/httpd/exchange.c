@@ -87,6 +87,15 @@ void httpd_reply_guarded(const httpd_request *request, unsigned status, const ch
     send_response(request->exchange, status, response);
 }
 
+void httpd_reply_lasting(const httpd_request *request, const char *content_type, span body)
+{
+    struct MHD_Response *response =
+        MHD_create_response_from_buffer(body.size, (void *)body.data, MHD_RESPMEM_PERSISTENT);
+    add_fields(response, (httpd_field[]){{"Content-Type", content_type}, {NULL, NULL}});
+    add_fields(response, GUARDS);
+    send_response(request->exchange, MHD_HTTP_OK, response);
+}
+
 void httpd_reply_text(const httpd_request *request, unsigned status, const char *line)
 {
     char text[BT_MESSAGE_SIZE];

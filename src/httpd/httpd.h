@@ -75,5 +75,8 @@ typedef struct {
 void httpd_reply_guarded(const httpd_request *request, unsigned status, const char *content_type,
                          span body, const httpd_field *extra);
 
+/* A guarded 200 that does not copy `body`, which must outlast the server. */
+void httpd_reply_lasting(const httpd_request *request, const char *content_type, span body);
+
 /* A guarded reply of one line of plain text. */
 void httpd_reply_text(const httpd_request *request, unsigned status, const char *line);
