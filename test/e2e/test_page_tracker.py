@@ -46,7 +46,8 @@ class Page(harness.Case):
         browser.wait_until(lambda: browser.evaluate(BLUE_PIXELS) > 100, "a bar")
 
         browser.type("[role=tab]", "", "LEFT")
-        browser.wait_for("figcaption", "peak 25 · 1 h a bar")
+        browser.wait_for("#bar-width", "1 h")
+        browser.wait_for("figcaption", "peak 25")
         self.assertEqual(browser.texts("[aria-selected=true]:focus"), ["3 days"])
         browser.type("#torrents button:last-child", "", "ENTER")
         browser.wait_for(".pager", "21–25 of 25")

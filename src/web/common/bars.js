@@ -65,6 +65,7 @@ export class BarChart {
     show(labels, layers) {
         this.labels = labels;
         this.layers = layers;
+        this.frame.classList.toggle("blank", !layers.some((layer) => layer.values.some(Boolean)));
         this.draw();
     }
 

@@ -52,6 +52,6 @@ export function clock(moment, withDay) {
         weekday: withDay ? "short" : undefined,
         hour: "2-digit",
         minute: "2-digit",
-        hour12: false,
-    }).replace("24:", "00:");
+        hourCycle: "h23",
+    });
 }

@@ -52,8 +52,9 @@ const charts = SUBJECTS.map(addChart);
 /** @param {import("./api.js").Series} series */
 export function showActivity({ bucket_seconds: seconds, buckets }) {
     const labels = buckets.map((bucket) => clock(bucket.time, seconds * buckets.length > DAY_SECONDS));
+    setText(byId("bar-width"), `each bar is ${duration(seconds)}`);
     for (const { subject, summary, bars } of charts) {
-        setText(summary, `${subject.summary(buckets)} · ${duration(seconds)} a bar`);
+        setText(summary, subject.summary(buckets));
         bars.show(labels, subject.layers.map(({ key, label, tone }) =>
             ({ label, tone, values: buckets.map((bucket) => bucket[key]) })));
     }
