@@ -32,6 +32,12 @@ static inline uint32_t hash_index_next(const hash_index *index, uint32_t hash, u
     return NOWHERE;
 }
 
+static inline void hash_index_prefetch(const hash_index *index, uint32_t hash)
+{
+    if (index->size > 0)
+        __builtin_prefetch(&index->slots[hash & (index->size - 1)]);
+}
+
 void hash_index_add(hash_index *index, uint32_t hash, uint32_t position);
 
 /* For these two, the position must be filed under `hash`. */

@@ -75,6 +75,19 @@ typedef struct {
 /* Only the entry's own source address, or its key, may change or stop it. */
 void registry_announce(registry *r, const announcement *asked, announce_answer *answer);
 
+enum {
+    REGISTRY_FORESEEN_MAX = 64
+};
+
+typedef struct {
+    const uint8_t *info_hash;
+    const uint8_t *peer_id;
+    bool over_v4;
+} foreseen_announce;
+
+/* Only a hint: fetches from memory what these announces will read, so that their waits overlap. */
+void registry_foresee(registry *r, const foreseen_announce *announces, size_t count);
+
 /* False, with zeros, for a torrent that is not hosted. */
 bool registry_scrape(registry *r, const uint8_t info_hash[TRACKER_HASH_SIZE], swarm_counts *out);
 

@@ -5,14 +5,9 @@
 /* A torrent's time of activity is stored this coarsely, since its peers carry the exact one. */
 #define ACTIVITY_STEP_MS (60 * MINUTE_MS)
 
-static uint32_t hash_of(const registry *r, const uint8_t *id)
-{
-    return (uint32_t)keyed_hash(&r->secret, id, TRACKER_HASH_SIZE);
-}
-
 tracked_torrent *state_find_torrent(const registry *r, const uint8_t *info_hash)
 {
-    uint32_t hash = hash_of(r, info_hash);
+    uint32_t hash = state_hash(r, info_hash);
     for (uint32_t probe = 0;;) {
         uint32_t at = hash_index_next(&r->index, hash, &probe);
         if (at == NOWHERE)
@@ -25,7 +20,7 @@ tracked_torrent *state_find_torrent(const registry *r, const uint8_t *info_hash)
 peer_place state_find_peer(const registry *r, tracked_torrent *t, const peer_state *peer)
 {
     peer_set *set = &t->peers[endpoint_is_v4(&peer->address) ? FAMILY_V4 : FAMILY_V6];
-    uint32_t hash = hash_of(r, peer->id);
+    uint32_t hash = state_hash(r, peer->id);
     return (peer_place){t, set, peer_set_find(set, peer->id, hash), hash};
 }
 
@@ -70,7 +65,7 @@ tracked_torrent *state_add_torrent(registry *r, const uint8_t *info_hash, quota_
     r->torrents =
         memory_grow(r->torrents, &r->torrent_capacity, r->torrent_count, sizeof(tracked_torrent *));
     r->torrents[t->position] = t;
-    hash_index_add(&r->index, hash_of(r, info_hash), t->position);
+    hash_index_add(&r->index, state_hash(r, info_hash), t->position);
     address_quota_charge(&r->quota, founder, QUOTA_TORRENTS);
     return t;
 }
@@ -78,11 +73,11 @@ tracked_torrent *state_add_torrent(registry *r, const uint8_t *info_hash, quota_
 /* Takes `t` out of the table, and fills its position from `from`. */
 static void displace(registry *r, const tracked_torrent *t, uint32_t from)
 {
-    hash_index_remove(&r->index, hash_of(r, t->info_hash), t->position);
+    hash_index_remove(&r->index, state_hash(r, t->info_hash), t->position);
     tracked_torrent *other = r->torrents[from];
     if (other == t)
         return;
-    hash_index_move(&r->index, hash_of(r, other->info_hash), from, t->position);
+    hash_index_move(&r->index, state_hash(r, other->info_hash), from, t->position);
     other->position = t->position;
     r->torrents[other->position] = other;
 }
@@ -106,7 +101,7 @@ void state_list_torrent(registry *r, tracked_torrent *t)
     displace(r, t, r->listed_count);
     t->position = r->listed_count++;
     r->torrents[t->position] = t;
-    hash_index_add(&r->index, hash_of(r, t->info_hash), t->position);
+    hash_index_add(&r->index, state_hash(r, t->info_hash), t->position);
 }
 
 void state_raise_torrent(registry *r, tracked_torrent *t, uint64_t completed, wall_ms active_at)

@@ -75,6 +75,12 @@ typedef struct {
     uint32_t hash;
 } peer_place;
 
+/* Of an info hash or a peer id. */
+static inline uint32_t state_hash(const registry *r, const uint8_t *id)
+{
+    return (uint32_t)keyed_hash(&r->secret, id, TRACKER_HASH_SIZE);
+}
+
 static inline uint32_t state_peer_count(const tracked_torrent *t)
 {
     return t->peers[FAMILY_V4].count + t->peers[FAMILY_V6].count;

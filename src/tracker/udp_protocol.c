@@ -141,6 +141,15 @@ static size_t answer_scrape(const udp_protocol *p, span packet, uint8_t *reply)
     return REPLY_HEAD_BYTES + count * SCRAPE_ENTRY_BYTES;
 }
 
+bool udp_protocol_foresee(const endpoint *sender, span packet, foreseen_announce *out)
+{
+    if (packet.size < ANNOUNCE_BYTES || load_u32(packet.data + AT_ACTION) != ACTION_ANNOUNCE)
+        return false;
+    *out = (foreseen_announce){packet.data + AT_INFO_HASH, packet.data + AT_PEER_ID,
+                               endpoint_is_v4(sender)};
+    return true;
+}
+
 size_t udp_protocol_answer(udp_protocol *p, const endpoint *sender, span packet,
                            uint8_t reply[UDP_REPLY_BYTES_MAX])
 {

@@ -22,6 +22,9 @@ typedef struct {
     announce_answer answer;
 } udp_protocol;
 
+/* For registry_foresee(). False unless `packet` looks like an announce; `out` points into it. */
+bool udp_protocol_foresee(const endpoint *sender, span packet, foreseen_announce *out);
+
 /* Returns the size of the reply, or 0 for none. A sender that has not shown a valid connection id
  * never gets more bytes than it sent, so forged packets amplify nothing. */
 size_t udp_protocol_answer(udp_protocol *p, const endpoint *sender, span packet,

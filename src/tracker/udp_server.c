@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 enum {
-    BATCH_PACKETS = 64,
+    BATCH_PACKETS = REGISTRY_FORESEEN_MAX,
     SOCKET_BUFFER_BYTES = 4 << 20, /* the system may grant less */
     V4_OFFSET = 12,
 };
@@ -76,10 +76,25 @@ static void forget_interface(struct msghdr *message)
     memset(CMSG_DATA(note) + offset, 0, sizeof(int));
 }
 
+static void foresee_batch(const udp_server *s, size_t count)
+{
+    foreseen_announce announces[BATCH_PACKETS];
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        const datagram *d = &s->datagrams[i];
+        endpoint sender = socket_endpoint(&d->sender.any);
+        span packet = {d->request, s->requests[i].msg_len};
+        found += udp_protocol_foresee(&sender, packet, &announces[found]);
+    }
+    if (found > 1)
+        registry_foresee(s->protocol.registry, announces, found);
+}
+
 static void answer_batch(udp_server *s, size_t count)
 {
     s->protocol.now = clock_now();
     s->protocol.wall_now = wall_clock_now();
+    foresee_batch(s, count);
     unsigned replies = 0;
     for (size_t i = 0; i < count; i++) {
         datagram *d = &s->datagrams[i];
