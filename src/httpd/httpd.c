@@ -69,13 +69,17 @@ static void *begin_exchange(void *context, const char *target, struct MHD_Connec
 {
     (void)connection;
     const httpd *server = context;
-    const char *mark = target ? strchr(target, '?') : NULL;
+    char *mark = target ? strchr(target, '?') : NULL;
     const char *query = mark ? mark + 1 : "";
     size_t size = strlen(query);
     httpd_exchange *exchange = memory_resize(NULL, 1, sizeof *exchange + size + 1);
     *exchange =
         (httpd_exchange){.body = buffer_make(server->options.body_bytes_max), .query_size = size};
     memcpy(exchange->query, query, size + 1);
+    /* Next it would split the query in place, with a record for each parameter, and stall if those
+     * overran the connection's memory. Nothing reads them, so it is left none. */
+    if (mark)
+        mark[1] = '\0';
     return exchange;
 }
 

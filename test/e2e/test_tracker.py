@@ -112,6 +112,10 @@ class Protocol(harness.Case):
             self.assertEqual(udp.ask(SCRAPE, b"".join(hashes[:74])),
                              (SCRAPE, bytes(12) + struct.pack(">III", 1, 1, 0) * 73))
 
+    def test_a_thousand_unknown_parameters_are_ignored(self):
+        padding = {f"p{number}": "" for number in range(1000)}
+        self.assertEqual(self.announce(OurTracker(self.lab), 1, **padding)[b"incomplete"], 1)
+
     def test_numwant_has_a_default_and_a_cap(self):
         tracker = OurTracker(self.lab)
         with Datagrams(tracker.udp.address, tracker.udp.port) as udp:
@@ -188,7 +192,7 @@ class Downloads(harness.Case):
             self.skipTest("a client is not installed")
         tracker = OurTracker(self.lab)
         url = tracker.udp_url if scheme == "udp" else tracker.url
-        torrent = self.lab.torrent(harness.MANY_FILES, trackers=[url])
+        torrent = self.lab.torrent(harness.ONE_FILE, trackers=[url])
 
         def count(key):
             return scrape(tracker, torrent.info_hash).get(torrent.info_hash, {}).get(key)

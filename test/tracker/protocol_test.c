@@ -1,6 +1,7 @@
 #include "support/suite.h"
 
 #include "base/memory.h"
+#include "proto/bencode.h"
 #include "tracker/announce_query.h"
 #include "tracker/announce_reply.h"
 #include "tracker/udp_protocol.h"
@@ -49,7 +50,10 @@ START_TEST(the_longest_reply_fits)
     memset(answer->v6.compact, 0xee, sizeof answer->v6.compact);
     buffer out = buffer_make(ANNOUNCE_REPLY_BYTES_MAX);
     announce_reply_put(&out, answer, &(reply_form){.tracker_id = "x", .with_ids = true});
-    ck_assert(!out.overflowed && out.size > 20000);
+    ck_assert(!out.overflowed);
+    bencode reply;
+    ck_assert_int_eq(bencode_parse(buffer_span(&out), &reply, NULL), BT_OK);
+    ck_assert_uint_gt(bencode_get(reply, "peers").raw.size, (size_t)REGISTRY_WANTED_MAX * 90);
     buffer_free(&out);
     free(answer);
 }
