@@ -113,3 +113,19 @@ unsigned thread_core_count(void)
     cpu_set_t cores;
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)CPU_COUNT(&cores) : 1;
 }
+
+void thread_move_to_core(unsigned number)
+{
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    number %= (unsigned)CPU_COUNT(&allowed);
+    size_t core = 0;
+    while (!CPU_ISSET(core, &allowed) || number-- > 0)
+        core++;
+    cpu_set_t chosen;
+    CPU_ZERO(&chosen);
+    CPU_SET(core, &chosen);
+    sched_setaffinity(0, sizeof chosen, &chosen);
+    sched_setaffinity(0, sizeof allowed, &allowed);
+}

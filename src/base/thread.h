@@ -27,5 +27,9 @@ bool condition_wait(condition *c, mutex *m, msec deadline);
 bool thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument);
 void thread_join(pthread_t thread);
 
+/* Moves the caller to one of its cores, counted round from 0, and leaves it free to move on. The
+ * scheduler can leave new threads to share a core for a second while another is idle. */
+void thread_move_to_core(unsigned number);
+
 /* The cores that this process may use. */
 unsigned thread_core_count(void);

@@ -18,6 +18,7 @@ typedef struct {
     size_t batch_size;
     atomic_bool stopped;
     _Atomic uint64_t done_bytes;
+    atomic_uint next_core;
 
     mutex lock; /* guards the rest */
     condition worker_ended;
@@ -57,6 +58,7 @@ static void stop(sweep *s, const bt_error *reason)
 static void *work(void *argument)
 {
     sweep *s = argument;
+    thread_move_to_core(s->next_core++);
     lane_reader *reader = lane_reader_new();
     uint32_t batch[SHA1_LANES_MAX];
     for (size_t count; (count = take_batch(s, batch)) > 0;) {
