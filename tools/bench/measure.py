@@ -1,5 +1,6 @@
 """Timing one process, and taking medians over runs in which the contestants alternate."""
 
+import mmap
 import shutil
 import statistics
 from collections.abc import Callable, Sequence
@@ -50,14 +51,17 @@ def patience_s(torrent: Torrent) -> float:
     return TIMEOUT_S + torrent.size / SLOWEST_BYTES_PER_S
 
 
-def touch_pages(lab: Lab, size: int) -> None:
-    """On a virtual machine the first touch of a page can cost more than the transfer."""
-    scratch = lab.new_path("scratch")
+def touch_pages(scratch: Path, size: int) -> None:
+    """On a virtual machine the first touch of a page can cost more than the transfer, and the host
+    soon takes large free runs back. So one page of each MiB stays in the file, until it goes."""
     chunk = bytes(MIB)
-    with scratch.open("wb") as file:
-        for _ in range(0, size, MIB):
+    starts = range(0, size + size // 16, MIB)
+    with scratch.open("w+b", buffering=0) as file:
+        for _ in starts:
             file.write(chunk)
-    scratch.unlink()
+        with mmap.mmap(file.fileno(), 0) as pages:
+            for start in starts:
+                pages.madvise(mmap.MADV_REMOVE, start + mmap.PAGESIZE, MIB - mmap.PAGESIZE)
 
 
 class Meter:
@@ -81,14 +85,16 @@ def time_command(lab: Lab, torrent: Torrent, *command: Argument) -> Sample:
 
 def time_download(lab: Lab, client: Client, torrent: Torrent, *options: Argument) -> Sample:
     """Downloads from whoever seeds, compares the bytes, and deletes them."""
+    scratch = lab.new_path("scratch")
     if lab.folder.is_relative_to(Path("/dev/shm")):
-        touch_pages(lab, torrent.size)
+        touch_pages(scratch, torrent.size)
     meter = Meter(lab)
     peer = lab.join(client, torrent.path, *options, through=meter.prefix)
     sample = meter.read(peer, patience_s(torrent))
     lab.tracker.forget(peer.host.address)
     torrent.check(peer.folder)
     shutil.rmtree(peer.folder)
+    scratch.unlink(missing_ok=True)
     return sample
 
 
