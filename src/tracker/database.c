@@ -52,12 +52,13 @@ static const char *const STATEMENTS[SQL_COUNT] = {
     [SQL_JOURNAL_DROP] = "DELETE FROM journal WHERE shard = ? AND id <= ?",
     [SQL_TORRENT_ALL] = "SELECT info_hash, completed, active_ms FROM torrents",
     [SQL_TORRENT_FIND] = "SELECT id FROM torrents WHERE info_hash = ?",
-    [SQL_TORRENT_PUT] = "INSERT INTO torrents (info_hash, completed, active_ms) VALUES (?1, ?2, ?3)"
-                        " ON CONFLICT (info_hash) DO UPDATE SET completed = ?2, active_ms = ?3",
+    [SQL_TORRENT_PUT] =
+        ("INSERT INTO torrents (info_hash, completed, active_ms) VALUES (?1, ?2, ?3)"
+         " ON CONFLICT (info_hash) DO UPDATE SET completed = ?2, active_ms = ?3"),
     [SQL_TORRENT_DROP] = "DELETE FROM torrents WHERE id = ?",
-    [SQL_PEER_ALL] = "SELECT info_hash, peer_id, ip, port, source, key, p.completed, uploaded,"
-                     " downloaded, bytes_left, seen_ms"
-                     " FROM torrents t CROSS JOIN peer_states p ON p.torrent = t.id",
+    [SQL_PEER_ALL] = ("SELECT info_hash, peer_id, ip, port, source, key, p.completed, uploaded,"
+                      " downloaded, bytes_left, seen_ms"
+                      " FROM torrents t CROSS JOIN peer_states p ON p.torrent = t.id"),
     [SQL_PEER_PUT] = "REPLACE INTO peer_states VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
     [SQL_PEER_DROP] = "DELETE FROM peer_states WHERE torrent = ? AND peer_id = ? AND family = ?",
     [SQL_PEER_DROP_ALL] = "DELETE FROM peer_states WHERE torrent = ?",

@@ -34,7 +34,12 @@ static bt_status read_entry(const char *origin, const char *text, listed_torrent
         return BT_OK;
     char *path = text_file_resolve(origin, text);
     bt_status status;
-    if (!*text || (!strpbrk(text, "./") && access(path, F_OK) != 0))
+    bool is_absent = access(path, F_OK) != 0;
+    if (is_absent && !text_is_utf8(span_of_text(text)))
+        status = error_set(
+            error, BT_INVALID,
+            "\"%s\" is in a legacy code page and names no file; save the list as UTF-8", text);
+    else if (!*text || (is_absent && !strpbrk(text, "./")))
         status = error_set(error, BT_INVALID,
                            "\"%s\" is neither an info hash of 40 hex digits nor a file", text);
     else

@@ -192,6 +192,7 @@ class Files(TrackerCase):
         (self.folder / "bad.conf").write_text("\nintervall = 5\n")
         (self.folder / "empty").touch()
         (self.folder / "list").write_text("absent.torrent\n")
+        (self.folder / "legacy").write_text("café.torrent", encoding="cp1252")
         taken = OurTracker(self.lab).http
         for options, code, text in (
                 (["--config", "bad.conf"], EXIT_USAGE, 'line 2: unknown key "intervall"; did you'),
@@ -199,6 +200,7 @@ class Files(TrackerCase):
                 (["--token-file", "empty"], EXIT_USAGE, "holds no token"),
                 (["--udp", "1:2:3"], EXIT_USAGE, "IPV4:PORT"),
                 (["--torrents", "list"], harness.EXIT_BAD_TORRENT, "line 1: cannot load"),
+                (["--torrents", "legacy"], EXIT_USAGE, "save the list as UTF-8"),
                 (["--db", "absent/x.db"], harness.EXIT_DISK, "No such file"),
                 (["--http", str(taken)], EXIT_NETWORK, "in use")):
             with self.subTest(options):
