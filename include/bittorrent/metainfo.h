@@ -53,7 +53,9 @@ typedef struct {
     const char *comment; /* these three are "" if absent */
     const char *created_by;
     const char *source;
-    int64_t creation_date; /* Unix time, or 0 */
+    int64_t creation_date;    /* Unix time, or 0 */
+    const char *const *nodes; /* of the DHT, as "HOST:PORT" */
+    size_t node_count;
 } bt_metainfo_facts;
 
 /* Both give the caller one reference. Gzip-compressed input is accepted. */
@@ -65,6 +67,9 @@ bt_metainfo *bt_metainfo_retain(bt_metainfo *metainfo);
 void bt_metainfo_release(bt_metainfo *metainfo);
 
 const bt_metainfo_facts *bt_metainfo_describe(const bt_metainfo *metainfo);
+
+/* The whole .torrent file, uncompressed. It belongs to the metainfo. */
+const void *bt_metainfo_bytes(const bt_metainfo *metainfo, size_t *size);
 
 /* The torrent's magnet link. The caller frees it with free(). */
 char *bt_metainfo_magnet(const bt_metainfo *metainfo);

@@ -9,6 +9,7 @@
 #include <bittorrent/log.h>
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct bt_session bt_session;
@@ -20,6 +21,13 @@ enum {
     BT_PORT_AUTOMATIC = -1 /* a free port from 6881 to 6889, else any */
 };
 
+typedef enum {
+    BT_ENCRYPTION_ALLOW,   /* accept both; dial plaintext, and encrypted if that is refused */
+    BT_ENCRYPTION_PREFER,  /* accept both; dial encrypted, and plaintext if that is refused */
+    BT_ENCRYPTION_REQUIRE, /* RC4 for the whole stream, both ways */
+    BT_ENCRYPTION_OFF,
+} bt_encryption;
+
 /* Start from bt_session_defaults(). Strings are copied. */
 typedef struct {
     int port;                 /* 0 takes any free port */
@@ -30,6 +38,13 @@ typedef struct {
     const char *log_path;     /* NULL keeps no log file */
     bt_log_level log_level;   /* for the file */
     bt_log_level event_level; /* log lines up to this level also arrive as events */
+    bt_encryption encryption;
+    /* All four are on by default. The first three never run for a private torrent. A session bound
+     * to loopback asks no router or gateway, and joins a DHT only through `dht_bootstrap`. */
+    bool dht, pex, lsd, portmap;
+    const char *const *dht_bootstrap; /* "HOST:PORT", in place of the usual routers */
+    size_t dht_bootstrap_count;
+    const char *dht_state_path; /* where the DHT's nodes are kept between runs, or NULL */
 } bt_session_options;
 
 typedef enum {
@@ -37,6 +52,7 @@ typedef enum {
     BT_EVENT_STATE,    /* the torrent's state changed: take a snapshot */
     BT_EVENT_COMPLETE, /* a download ended with every piece verified */
     BT_EVENT_REMOVED,
+    BT_EVENT_METADATA, /* a magnet's metadata has come: see bt_torrent_metainfo() */
 } bt_event_type;
 
 typedef struct {

@@ -2,7 +2,7 @@
  * copies, and their text is printable UTF-8. An unknown id gives false, or an empty list. */
 #pragma once
 
-#include <bittorrent/metainfo.h>
+#include <bittorrent/magnet.h>
 #include <bittorrent/session.h>
 
 typedef enum {
@@ -10,6 +10,14 @@ typedef enum {
     BT_STRATEGY_RANDOM,
     BT_STRATEGY_SEQUENTIAL,
 } bt_strategy;
+
+/* Pieces of a higher priority are begun first. A skipped file never appears on disk. */
+typedef enum {
+    BT_PRIORITY_SKIP,
+    BT_PRIORITY_LOW,
+    BT_PRIORITY_NORMAL,
+    BT_PRIORITY_HIGH,
+} bt_priority;
 
 /* Start from bt_torrent_defaults(). Strings are copied. */
 typedef struct {
@@ -29,6 +37,13 @@ typedef struct {
     uint32_t wait_seeders;
     uint32_t wait_leechers;
     int64_t stall_timeout_ms; /* fail with BT_STALLED after this long without data; 0 never */
+    /* The files to fetch: indexes from 0, ranges and globs, between commas, such as
+     * "0,2-4,*.iso". NULL is all. Where it matches nothing, the torrent fails with BT_INVALID. */
+    const char *select;
+    /* One for each file, in place of `select`. Ignored unless the count is right. */
+    const bt_priority *priorities;
+    size_t priority_count;
+    bool metadata_only; /* a magnet is finished once its metadata is here, and touches no file */
 } bt_torrent_options;
 
 typedef enum {
@@ -39,6 +54,7 @@ typedef enum {
     BT_STATE_PAUSED,
     BT_STATE_FINISHED, /* complete, with no seeding left to do */
     BT_STATE_FAILED,   /* see `error`; bt_torrent_resume() tries again */
+    BT_STATE_FETCHING, /* a magnet's metadata */
 } bt_state;
 
 typedef enum {
@@ -50,14 +66,15 @@ typedef enum {
     BT_STUCK_MISSING_PIECES, /* no peer has what is left */
     BT_STUCK_SILENT,         /* peers take requests and send nothing */
     BT_STUCK_WAITING,        /* for wait_seeders and wait_leechers */
+    BT_STUCK_NO_METADATA,    /* no peer gives it */
 } bt_stuck;
 
 typedef struct {
     bt_state state;
     bt_error error;
-    bt_stuck stuck;       /* set once nothing has arrived for a few seconds */
-    char stuck_text[512]; /* why, in words */
-    uint64_t total_size;
+    bt_stuck stuck;        /* set once nothing has arrived for a few seconds */
+    char stuck_text[512];  /* why, in words */
+    uint64_t total_size;   /* 0 until a magnet's metadata is here */
     uint64_t done_size;    /* verified */
     uint64_t checked_size; /* progress while checking */
     uint32_t piece_count;
@@ -73,6 +90,9 @@ typedef struct {
     uint32_t peers;   /* connected */
     uint32_t seeders; /* of those */
     uint32_t peers_known;
+    uint64_t wanted_size; /* of the pieces that the selected files need */
+    uint64_t wanted_done; /* of those, verified */
+    bool complete;        /* every selected file is whole */
 } bt_torrent_stats;
 
 typedef struct {
@@ -88,7 +108,14 @@ typedef struct {
     uint64_t uploaded;
     uint64_t download_rate;
     uint64_t upload_rate;
+    bool encrypted;
+    bool web_seed; /* `address` is then the start of its URL, with secrets masked */
 } bt_peer_stats;
+
+typedef struct {
+    bt_priority priority;
+    uint64_t done_size; /* verified */
+} bt_file_stats;
 
 typedef struct {
     char url[512]; /* passkey masked */
@@ -113,6 +140,18 @@ const char *bt_stuck_name(bt_stuck stuck);
 bt_status bt_torrent_add(bt_session *session, bt_metainfo *metainfo,
                          const bt_torrent_options *options, bt_torrent_id *id, bt_error *error);
 
+/* The same for a magnet, which is copied. It fetches the metadata first. */
+bt_status bt_torrent_add_magnet(bt_session *session, const bt_magnet *magnet,
+                                const bt_torrent_options *options, bt_torrent_id *id,
+                                bt_error *error);
+
+/* A reference for the caller to release, or NULL while a magnet has no metadata. */
+bt_metainfo *bt_torrent_metainfo(bt_session *session, bt_torrent_id id);
+
+/* One for each file; false if the count is wrong. Skipping a file that exists leaves it on disk. */
+bool bt_torrent_set_priorities(bt_session *session, bt_torrent_id id, const bt_priority *priorities,
+                               size_t count);
+
 bool bt_torrent_pause(bt_session *session, bt_torrent_id id);
 bool bt_torrent_resume(bt_session *session, bt_torrent_id id);
 /* Leaves its files on disk. */
@@ -122,4 +161,5 @@ bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats
 
 /* Each returns an array that the caller frees with free(). */
 bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count);
+bt_file_stats *bt_torrent_files(bt_session *session, bt_torrent_id id, size_t *count);
 bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count);

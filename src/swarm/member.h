@@ -11,6 +11,10 @@
 typedef struct {
     endpoint address;
     bool incoming;
+    const char *web_seed; /* its masked URL, or NULL for a peer */
+    /* How to dial. Set when it is enlisted; the worker reports back in `was_refused`. */
+    unsigned refusals; /* handshakes in a row that this address broke off */
+    bool was_refused;
 
     /* The mailbox: others write, then raise `wake`. */
     wakeup wake;
@@ -23,6 +27,7 @@ typedef struct {
     _Atomic msec received_at, served_at; /* the last block each way */
     _Atomic uint32_t pieces;
     atomic_bool is_seed, is_leecher; /* neither, until it has shown what it has */
+    atomic_bool encrypted;
     atomic_bool choking_us, interested_in_us, interesting;
 
     /* Under its swarm's lock. */
