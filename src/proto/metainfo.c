@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "hash/sha1.h"
+#include "proto/endpoint.h"
 #include "proto/metainfo_envelope.h"
 #include "proto/metainfo_files.h"
 #include "proto/metainfo_urls.h"
@@ -25,6 +26,7 @@ struct bt_metainfo {
     metainfo_files files;
     metainfo_urls trackers;
     metainfo_urls web_seeds;
+    char *nodes[METAINFO_NODES_MAX];
     char *comment;
     char *created_by;
     char *source;
@@ -35,6 +37,7 @@ enum {
     ROOT_ANNOUNCE,
     ROOT_ANNOUNCE_LIST,
     ROOT_URL_LIST,
+    ROOT_NODES,
     ROOT_ENCODING,
     ROOT_COMMENT,
     ROOT_COMMENT_UTF8,
@@ -50,6 +53,7 @@ static const char *const ROOT_KEYS[ROOT_KEY_COUNT] = {
     [ROOT_ANNOUNCE] = "announce",
     [ROOT_ANNOUNCE_LIST] = "announce-list",
     [ROOT_URL_LIST] = "url-list",
+    [ROOT_NODES] = "nodes",
     [ROOT_ENCODING] = "encoding",
     [ROOT_COMMENT] = "comment",
     [ROOT_COMMENT_UTF8] = "comment.utf-8",
@@ -175,6 +179,40 @@ static void read_remarks(bt_metainfo *m, const torrent_keys *keys, charset *enco
     m->facts.creation_date = MAX(date, 0);
 }
 
+/* "HOST:PORT" from a list of a host and a port (BEP 5), or NULL. */
+static char *read_node(bencode pair)
+{
+    bencode_cursor parts = bencode_items(pair);
+    bencode first;
+    bencode second;
+    if (!bencode_next(&parts, &first) || !bencode_next(&parts, &second))
+        return NULL;
+    span name = bencode_string(first);
+    if (name.size == 0 || name.size >= HOST_NAME_SIZE || memchr(name.data, '\0', name.size))
+        return NULL;
+    bool needs_brackets = name.data[0] != '[' && memchr(name.data, ':', name.size);
+    char *node = memory_format(needs_brackets ? "[%.*s]:%" PRId64 : "%.*s:%" PRId64, (int)name.size,
+                               (const char *)name.data, bencode_integer(second, 0));
+    char host[HOST_NAME_SIZE];
+    uint16_t port;
+    if (endpoint_split(node, host, &port))
+        return node;
+    free(node);
+    return NULL;
+}
+
+static void read_nodes(bt_metainfo *m, bencode list)
+{
+    bencode_cursor pairs = bencode_items(list);
+    size_t count = 0;
+    for (bencode pair; count < METAINFO_NODES_MAX && bencode_next(&pairs, &pair);) {
+        m->nodes[count] = read_node(pair);
+        count += m->nodes[count] != NULL;
+    }
+    m->facts.nodes = (const char *const *)m->nodes;
+    m->facts.node_count = count;
+}
+
 static void read_sources(bt_metainfo *m, const torrent_keys *keys)
 {
     const bencode *root = keys->root;
@@ -184,6 +222,7 @@ static void read_sources(bt_metainfo *m, const torrent_keys *keys)
     m->facts.tracker_count = m->trackers.count;
     m->facts.web_seeds = (const char *const *)m->web_seeds.urls;
     m->facts.web_seed_count = m->web_seeds.count;
+    read_nodes(m, root[ROOT_NODES]);
     /* A sloppy flag errs on the side that cannot get someone banned. */
     bencode flag = keys->info[INFO_PRIVATE];
     m->facts.is_private = bencode_integer(flag, 0) != 0 || span_is(bencode_string(flag), "1");
@@ -244,6 +283,8 @@ void bt_metainfo_release(bt_metainfo *metainfo)
     metainfo_files_free(&metainfo->files);
     metainfo_urls_free(&metainfo->trackers);
     metainfo_urls_free(&metainfo->web_seeds);
+    for (size_t i = 0; i < metainfo->facts.node_count; i++)
+        free(metainfo->nodes[i]);
     free(metainfo->comment);
     free(metainfo->created_by);
     free(metainfo->source);
@@ -263,6 +304,12 @@ const uint8_t *metainfo_piece_hash(const bt_metainfo *metainfo, uint32_t piece)
 span metainfo_info_bytes(const bt_metainfo *metainfo)
 {
     return metainfo->info;
+}
+
+const void *bt_metainfo_bytes(const bt_metainfo *metainfo, size_t *size)
+{
+    *size = metainfo->bytes.size;
+    return metainfo->bytes.data;
 }
 
 span metainfo_bytes(const bt_metainfo *metainfo)

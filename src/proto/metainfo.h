@@ -20,6 +20,7 @@
 /* Further and longer URLs are left out. */
 #define METAINFO_URLS_MAX 500 /* of trackers, and again of web seeds */
 #define METAINFO_URL_BYTES_MAX 2048
+#define METAINFO_NODES_MAX 64 /* of the DHT */
 
 /* The folder in the output folder that holds our own state. No torrent is given this name. */
 #define METAINFO_RESERVED_NAME ".bittorrent"
