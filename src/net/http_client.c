@@ -3,6 +3,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "proto/magnet.h"
 
 #include <bittorrent/text.h>
 #include <bittorrent/version.h>
@@ -30,6 +31,7 @@ struct http_transfer {
     int socket_errno; /* why a socket could not be made or bound */
     http_done *done;
     void *context;
+    char *magnet;
 };
 
 /* Where libcurl's own words would mislead. Its detailed messages can quote the URL. */
@@ -85,6 +87,7 @@ void http_cancel(http_transfer *transfer)
     curl_easy_cleanup(transfer->easy);
     restore_signals(&before);
     buffer_free(&transfer->body);
+    free(transfer->magnet);
     free(transfer);
 }
 
@@ -94,6 +97,8 @@ static bt_status describe_failure(const http_transfer *t, CURLcode code, bt_erro
     if (t->body.overflowed)
         return error_set(error, BT_PROTOCOL, "the answer is larger than %s",
                          bt_text_size(size, t->body.maximum));
+    if (t->magnet)
+        return error_set(error, BT_NETWORK, "it redirects to a magnet link");
     long cause = 0;
     curl_easy_getinfo(t->easy, CURLINFO_OS_ERRNO, &cause);
     errno = cause != 0 ? (int)cause : t->socket_errno;
@@ -116,9 +121,12 @@ static void finish(http_transfer *t, CURLcode code)
     }
     http_transfer ended = *t;
     t->body = buffer_make(0);
+    t->magnet = NULL;
+    response.magnet = ended.magnet;
     http_cancel(t);
     ended.done(ended.context, &response);
     buffer_free(&ended.body);
+    free(ended.magnet);
 }
 
 static void drive(void *context, int fd, short events)
@@ -215,6 +223,21 @@ static size_t take_body(char *bytes, size_t size, size_t count, void *context)
     return buffer_append(&t->body, bytes, size * count) ? size * count : 0;
 }
 
+/* libcurl does not say where a redirect that it cannot follow leads. */
+static size_t take_header(char *bytes, size_t size, size_t count, void *context)
+{
+    static const char LOCATION[] = "location:";
+    http_transfer *t = context;
+    long status = 0;
+    curl_easy_getinfo(t->easy, CURLINFO_RESPONSE_CODE, &status);
+    char *line = memory_copy(bytes, size * count);
+    if (!t->magnet && status / 100 == 3 && strncasecmp(line, LOCATION, strlen(LOCATION)) == 0 &&
+        magnet_is_link(line + strlen(LOCATION)))
+        t->magnet = memory_copy_text(line + strlen(LOCATION));
+    free(line);
+    return t->magnet ? 0 : size * count;
+}
+
 static const char *first_variable(const char *name, const char *other_name)
 {
     const char *value = getenv(name);
@@ -272,7 +295,7 @@ http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_
     if (!easy)
         return NULL;
     http_transfer *t = memory_new(1, sizeof *t);
-    *t = (http_transfer){client, easy, buffer_make(body_bytes_max), 0, done, context};
+    *t = (http_transfer){client, easy, buffer_make(body_bytes_max), 0, done, context, NULL};
     choose_behaviour(easy);
     choose_trust(easy);
     keep_loopback_from_proxy(easy);
@@ -287,6 +310,8 @@ http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_
     curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, t);
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, t);
+    curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, take_header);
+    curl_easy_setopt(easy, CURLOPT_HEADERDATA, t);
     if (curl_multi_add_handle(client->multi, easy) == CURLM_OK)
         return t;
     http_cancel(t);

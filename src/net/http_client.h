@@ -15,6 +15,7 @@ typedef struct {
     bool was_sent;       /* false if no server can have seen the request */
     long status;
     span body;
+    const char *magnet; /* where it redirects to, if to a magnet link; `failure` is set too */
 } http_response;
 
 /* The response lasts until it returns. The transfer is freed by then. */
