@@ -46,7 +46,8 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(SANITIZE_$(SANITIZE)) $(CPPFL
 LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 libraries = $(shell pkg-config --libs $(1))
-ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib) -lm
+# libnatpmp comes without a pkg-config file.
+ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib miniupnpc) -lnatpmp -lm
 TRACKER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
 
 # Each layer may use only those before it.

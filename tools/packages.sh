@@ -17,6 +17,8 @@ build  pkg-config            command -v pkg-config
 build  libcurl4-openssl-dev  pkg-config libcurl
 build  libssl-dev            pkg-config libcrypto
 build  zlib1g-dev            pkg-config zlib
+build  libminiupnpc-dev      pkg-config miniupnpc
+build  libnatpmp-dev         echo '#include <natpmp.h>' | ${CC:-cc} -E -
 build  libjansson-dev        pkg-config jansson
 build  libmicrohttpd-dev     pkg-config libmicrohttpd
 build  libsqlite3-dev        pkg-config sqlite3

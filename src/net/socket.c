@@ -39,6 +39,15 @@ static socklen_t to_address(const endpoint *e, socket_address *out)
     return sizeof out->v6;
 }
 
+socklen_t socket_address_of(const endpoint *e, struct sockaddr_storage *out)
+{
+    socket_address address;
+    socklen_t size = to_address(e, &address);
+    memset(out, 0, sizeof *out);
+    memcpy(out, &address, size);
+    return size;
+}
+
 endpoint socket_endpoint(const struct sockaddr *address)
 {
     socket_address copy;

@@ -44,3 +44,6 @@ int socket_connect_udp(const binding *b, const endpoint *remote);
 
 /* `address` is of AF_INET or AF_INET6. */
 endpoint socket_endpoint(const struct sockaddr *address);
+
+/* The other way round. Returns the size. */
+socklen_t socket_address_of(const endpoint *e, struct sockaddr_storage *out);
