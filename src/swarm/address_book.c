@@ -13,7 +13,7 @@ typedef struct {
     msec due;
     uint16_t users;
     uint8_t setbacks; /* visits in a row that brought nothing */
-    bool given, is_seed, forbidden;
+    bool given, is_seed, forbidden, needs_fallback;
 } entry;
 
 struct address_book {
@@ -89,7 +89,8 @@ void address_book_forget(address_book *book)
     book->count = kept;
 }
 
-bool address_book_take(address_book *book, bool skip_seeds, msec now, endpoint *out, msec *due)
+bool address_book_take(address_book *book, bool skip_seeds, msec now, endpoint *out, dial_way *way,
+                       msec *due)
 {
     entry *best = NULL;
     for (size_t i = 0; i < book->count; i++) {
@@ -105,6 +106,7 @@ bool address_book_take(address_book *book, bool skip_seeds, msec now, endpoint *
         return false;
     best->users++;
     *out = best->address;
+    *way = best->needs_fallback ? DIAL_FALLBACK : DIAL_USUAL;
     return true;
 }
 
@@ -116,7 +118,7 @@ void address_book_occupy(address_book *book, const endpoint *address)
 }
 
 void address_book_return(address_book *book, const endpoint *address, visit outcome, bool is_seed,
-                         msec now)
+                         dial_way way, msec now)
 {
     entry *e = find(book, address);
     if (!e)
@@ -124,6 +126,8 @@ void address_book_return(address_book *book, const endpoint *address, visit outc
     if (e->users > 0)
         e->users--;
     e->forbidden |= outcome == VISIT_FORBIDDEN;
+    if (way != DIAL_NONE)
+        e->needs_fallback = way == DIAL_FALLBACK;
     if (outcome != VISIT_FAILED)
         e->is_seed = is_seed;
     if (outcome == VISIT_TRADED)

@@ -20,8 +20,16 @@ void address_book_add(address_book *book, const endpoint *address, bool given);
 /* Forgets all but the given and the forbidden addresses, even those in use. */
 void address_book_forget(address_book *book);
 
+/* An encryption policy may have two ways to dial. The book remembers which to try first. */
+typedef enum {
+    DIAL_NONE, /* the peer called us */
+    DIAL_USUAL,
+    DIAL_FALLBACK,
+} dial_way;
+
 /* Takes the best address that is due, and marks it in use. If there is none, lowers `*due`. */
-bool address_book_take(address_book *book, bool skip_seeds, msec now, endpoint *out, msec *due);
+bool address_book_take(address_book *book, bool skip_seeds, msec now, endpoint *out, dial_way *way,
+                       msec *due);
 
 /* Marks in use the address that a connected peer listens on, adding it if need be. */
 void address_book_occupy(address_book *book, const endpoint *address);
@@ -33,9 +41,9 @@ typedef enum {
     VISIT_FORBIDDEN, /* ourselves, or banned: never again */
 } visit;
 
-/* Ends a take or an occupy. */
+/* Ends a take or an occupy. The next take gives `way`, unless that is DIAL_NONE. */
 void address_book_return(address_book *book, const endpoint *address, visit outcome, bool is_seed,
-                         msec now);
+                         dial_way way, msec now);
 
 /* Ourselves and banned peers are left out. */
 size_t address_book_count(const address_book *book);

@@ -27,7 +27,14 @@ void channel_close(channel *c)
     if (c->fd >= 0)
         close(c->fd);
     free(c->input);
+    free(c->ciphers);
     buffer_free(&c->output);
+}
+
+void channel_encrypt(channel *c, const mse_ciphers *ciphers)
+{
+    c->ciphers = memory_copy(ciphers, sizeof *ciphers);
+    c->output_sealed = c->output.size;
 }
 
 bool channel_wait(channel *c, msec deadline, msec now)
@@ -70,6 +77,8 @@ bt_status channel_receive(channel *c, size_t needed, size_t room, msec now, bt_e
         return error_set(error, BT_NETWORK, "closed by the peer");
     if (size < 0)
         return errno == EAGAIN || errno == EINTR ? BT_OK : error_set(error, BT_NETWORK, "%m");
+    if (c->ciphers)
+        rc4_apply(&c->ciphers->receiving, c->input + c->input_end, (size_t)size);
     c->input_end += (size_t)size;
     c->input_was_filled = c->input_end == c->input_capacity;
     c->received_at = now;
@@ -82,6 +91,9 @@ bt_status channel_send(channel *c, msec now, bt_error *error)
         return error_set(error, BT_PROTOCOL, "does not read what we send");
     if (channel_unsent(c) == 0)
         return BT_OK;
+    if (c->ciphers)
+        rc4_apply(&c->ciphers->sending, c->output.data + c->output_sealed,
+                  c->output.size - c->output_sealed);
     ssize_t size = send(c->fd, c->output.data + c->output_sent, channel_unsent(c),
                         MSG_DONTWAIT | MSG_NOSIGNAL);
     /* A broken connection may still hold input, and shows when that has been read. */
@@ -95,6 +107,7 @@ bt_status channel_send(channel *c, msec now, bt_error *error)
         buffer_consume(&c->output, c->output_sent);
         c->output_sent = 0;
     }
+    c->output_sealed = c->output.size;
     return BT_OK;
 }
 

@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/clock.h"
 #include "base/wakeup.h"
+#include "proto/mse.h"
 
 #include <bittorrent/error.h>
 
@@ -16,8 +17,12 @@ typedef struct {
     uint8_t *input;
     size_t input_start, input_end, input_capacity;
     bool input_was_filled;
-    buffer output; /* append to it freely; an overflow shows in channel_send() */
+    /* Append to it freely, and cut back only what came since the last channel_send(), which is
+     * also where an overflow shows. */
+    buffer output;
     size_t output_sent;
+    mse_ciphers *ciphers; /* NULL for plaintext */
+    size_t output_sealed; /* with ciphers: how much of the output is as the wire will carry it */
     bool is_backed_up;
     msec received_at;
     msec sent_at; /* or when the present output began to wait */
@@ -26,6 +31,9 @@ typedef struct {
 /* Takes over `fd`, which may be -1 for now. */
 channel channel_make(int fd, wakeup *wake, msec now);
 void channel_close(channel *c);
+
+/* Encrypts all that is appended, and decrypts all that is received, after this call. */
+void channel_encrypt(channel *c, const mse_ciphers *ciphers);
 
 /* Sleeps until there is input, room for waiting output, a wake-up, or `deadline`. Returns whether
  * there is input. */

@@ -24,6 +24,11 @@ typedef struct {
     list in_crew, in_strangers;
 } worker;
 
+typedef struct {
+    swarm *swarm;
+    uint8_t obfuscated_hash[MSE_HASH_SIZE];
+} listing;
+
 struct crew {
     commons *commons;
     logger *logger;
@@ -34,8 +39,8 @@ struct crew {
     size_t worker_count;
     list strangers; /* oldest first */
     size_t stranger_count;
-    swarm **swarms;
-    size_t swarm_count, swarm_capacity;
+    listing *listings;
+    size_t listing_count, listing_capacity;
     bool dismissed;
 };
 
@@ -81,14 +86,31 @@ static void drop_from_strangers(crew *c, worker *w)
     }
 }
 
+static bool find_obfuscated(void *context, const uint8_t obfuscated[MSE_HASH_SIZE],
+                            uint8_t info_hash[MSE_HASH_SIZE])
+{
+    crew *c = context;
+    bool found = false;
+    mutex_lock(&c->lock);
+    for (size_t i = 0; i < c->listing_count && !found; i++) {
+        found = memcmp(c->listings[i].obfuscated_hash, obfuscated, MSE_HASH_SIZE) == 0;
+        if (found)
+            memcpy(info_hash, c->listings[i].swarm->info_hash, BT_HASH_SIZE);
+    }
+    mutex_unlock(&c->lock);
+    return found;
+}
+
 static bt_status find_swarm(worker *w, peer *p)
 {
     crew *c = w->crew;
     mutex_lock(&c->lock);
-    for (size_t i = 0; i < c->swarm_count && !p->swarm; i++)
-        if (memcmp(c->swarms[i]->info_hash, p->handshake.info_hash, BT_HASH_SIZE) == 0 &&
-            roster_enter(c->swarms[i], p->member))
-            p->swarm = c->swarms[i];
+    for (size_t i = 0; i < c->listing_count && !p->swarm; i++) {
+        swarm *s = c->listings[i].swarm;
+        if (memcmp(s->info_hash, p->handshake.info_hash, BT_HASH_SIZE) == 0 &&
+            roster_enter(s, p->member))
+            p->swarm = s;
+    }
     mutex_unlock(&c->lock);
     if (!p->swarm)
         return error_set(&p->error, BT_NOT_FOUND, "asked for a torrent that we do not run");
@@ -98,14 +120,17 @@ static bt_status find_swarm(worker *w, peer *p)
 
 static bt_status meet(worker *w, peer *p)
 {
-    bt_status status = p->member->incoming ? greeting_await_caller(p) : greeting_dial(p);
+    crew *c = w->crew;
+    bt_status status = p->member->incoming
+                           ? greeting_await_caller(p, c->commons->encryption, find_obfuscated, c)
+                           : greeting_dial(p);
     if (status == BT_OK && !p->swarm)
         status = find_swarm(w, p);
     if (status == BT_OK)
         status = greeting_finish(p);
-    mutex_lock(&w->crew->lock);
-    drop_from_strangers(w->crew, w);
-    mutex_unlock(&w->crew->lock);
+    mutex_lock(&c->lock);
+    drop_from_strangers(c, w);
+    mutex_unlock(&c->lock);
     return status;
 }
 
@@ -237,18 +262,21 @@ void crew_wake_all(crew *c)
 
 void crew_list_swarm(crew *c, swarm *s)
 {
+    listing entry = {.swarm = s};
+    mse_obfuscate(s->info_hash, entry.obfuscated_hash);
     mutex_lock(&c->lock);
-    c->swarms = memory_grow(c->swarms, &c->swarm_capacity, c->swarm_count + 1, sizeof(swarm *));
-    c->swarms[c->swarm_count++] = s;
+    c->listings =
+        memory_grow(c->listings, &c->listing_capacity, c->listing_count + 1, sizeof entry);
+    c->listings[c->listing_count++] = entry;
     mutex_unlock(&c->lock);
 }
 
 void crew_unlist_swarm(crew *c, swarm *s)
 {
     mutex_lock(&c->lock);
-    for (size_t i = 0; i < c->swarm_count; i++)
-        if (c->swarms[i] == s)
-            c->swarms[i] = c->swarms[--c->swarm_count];
+    for (size_t i = 0; i < c->listing_count; i++)
+        if (c->listings[i].swarm == s)
+            c->listings[i] = c->listings[--c->listing_count];
     mutex_unlock(&c->lock);
 }
 
@@ -273,7 +301,7 @@ void crew_free(crew *c)
     crew_reap(c);
     if (c->spare)
         worker_free(c->spare);
-    free(c->swarms);
+    free(c->listings);
     condition_destroy(&c->changed);
     mutex_destroy(&c->lock);
     free(c);

@@ -6,15 +6,14 @@
 #include "base/wakeup.h"
 #include "proto/endpoint.h"
 #include "proto/wire.h"
+#include "swarm/address_book.h"
 #include "swarm/choker.h"
 
 typedef struct {
     endpoint address;
     bool incoming;
     const char *web_seed; /* its masked URL, or NULL for a peer */
-    /* How to dial. Set when it is enlisted; the worker reports back in `was_refused`. */
-    unsigned refusals; /* handshakes in a row that this address broke off */
-    bool was_refused;
+    dial_way way; /* to try first: from the address book, and back to it from the worker */
 
     /* The mailbox: others write, then raise `wake`. */
     wakeup wake;

@@ -18,7 +18,7 @@ static void add(address_book *book, unsigned port, bool given)
 static void give_back(address_book *book, unsigned port, visit outcome, msec now)
 {
     endpoint address = at_port(port);
-    address_book_return(book, &address, outcome, false, now);
+    address_book_return(book, &address, outcome, false, DIAL_NONE, now);
 }
 
 /* The port, or 0. */
@@ -26,7 +26,7 @@ static unsigned take(address_book *book, msec now)
 {
     endpoint address;
     msec due = NEVER;
-    return address_book_take(book, false, now, &address, &due) ? address.port : 0;
+    return address_book_take(book, false, now, &address, &(dial_way){0}, &due) ? address.port : 0;
 }
 
 /* Ends a visit to port 1, waits until it is due, takes it again, and returns the wait. */
@@ -35,7 +35,7 @@ static msec wait_after(address_book *book, visit outcome, msec *now)
     give_back(book, 1, outcome, *now);
     endpoint address;
     msec due = NEVER;
-    ck_assert(!address_book_take(book, false, *now, &address, &due));
+    ck_assert(!address_book_take(book, false, *now, &address, &(dial_way){0}, &due));
     ck_assert_uint_eq(take(book, due - 1), 0);
     ck_assert_uint_eq(take(book, due), 1);
     msec wait = due - *now;
@@ -92,9 +92,10 @@ START_TEST(a_connected_peer_is_not_dialled_nor_a_seed_when_we_seed)
     endpoint address = at_port(1);
     address_book_occupy(book, &address);
     ck_assert_uint_eq(take(book, 1), 0);
-    address_book_return(book, &address, VISIT_TRADED, true, 1);
+    address_book_return(book, &address, VISIT_TRADED, true, DIAL_NONE, 1);
     msec due = NEVER;
-    ck_assert(!address_book_take(book, true, MINUTE_MS, &address, &due) && due == NEVER);
+    ck_assert(!address_book_take(book, true, MINUTE_MS, &address, &(dial_way){0}, &due) &&
+              due == NEVER);
     ck_assert_uint_eq(take(book, MINUTE_MS), 1);
     address_book_free(book);
 }
@@ -135,8 +136,27 @@ START_TEST(a_full_book_gives_up_only_addresses_that_failed)
 }
 END_TEST
 
+START_TEST(the_way_to_dial_is_remembered_and_a_call_from_the_peer_leaves_it)
+{
+    static const dial_way reported[] = {DIAL_NONE, DIAL_FALLBACK, DIAL_NONE, DIAL_USUAL};
+    static const dial_way expected[] = {DIAL_USUAL, DIAL_FALLBACK, DIAL_FALLBACK, DIAL_USUAL};
+    address_book *book = address_book_new(1);
+    endpoint address = at_port(1);
+    address_book_occupy(book, &address);
+    for (msec i = 0; i < 4; i++) {
+        address_book_return(book, &address, VISIT_TRADED, false, reported[i], i * MINUTE_MS);
+        dial_way way;
+        msec due = NEVER;
+        REQUIRE(address_book_take(book, false, (i + 1) * MINUTE_MS, &address, &way, &due));
+        ck_assert_int_eq(way, expected[i]);
+    }
+    address_book_free(book);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, the_way_to_dial_is_remembered_and_a_call_from_the_peer_leaves_it);
     tcase_add_test(tests, the_wait_doubles_up_to_a_limit_and_a_trade_resets_it);
     tcase_add_test(tests, given_addresses_come_first_and_failed_ones_last_each_once);
     tcase_add_test(tests, giving_an_address_ends_its_wait_but_hearing_of_it_again_does_not);
