@@ -1,5 +1,5 @@
 /* Work on files that needs no session: making a torrent, and checking data against one.
- * Both calls block, and hash on every core. */
+ * Both block, and hash on every core. */
 #pragma once
 
 #include <bittorrent/metainfo.h>
@@ -26,6 +26,11 @@ typedef struct {
 
 /* Writes the torrent atomically. If `out` is not NULL it gets a reference to the result. */
 bt_status bt_create(const bt_create_options *options, bt_metainfo **out, bt_error *error);
+
+/* Writes a .torrent file atomically. Fails with BT_CONFLICT if `path` exists, unless it is a plain
+ * file and `overwrite` is set. */
+bt_status bt_metainfo_save(const bt_metainfo *metainfo, const char *path, bool overwrite,
+                           bt_error *error);
 
 typedef enum {
     BT_FILE_GOOD,

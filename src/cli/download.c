@@ -1,5 +1,6 @@
-/* bittorrent -t FILE -o DIR: the options of a download, and what they ask of the engine. */
+/* bittorrent -t SOURCE -o DIR: the options of a download, and what they ask of the engine. */
 #include "cli/command.h"
+#include "cli/network_options.h"
 #include "cli/output_folder.h"
 #include "cli/transfer.h"
 #include "options/exit_code.h"
@@ -8,20 +9,13 @@
 #include <stdlib.h>
 
 enum {
-    PEERS_MAX = 10000
-};
-
-enum {
     TORRENT,
     OUTPUT,
+    SELECT,
     OVERWRITE,
     SPARSE,
-    PORT,
-    BIND,
-    PEER,
-    MAX_PEERS,
-    UPLOAD_LIMIT,
-    DOWNLOAD_LIMIT,
+    NETWORK,
+    PEER = NETWORK + NETWORK_OPTION_COUNT,
     STRATEGY,
     WAIT_SEEDERS,
     WAIT_LEECHERS,
@@ -49,51 +43,27 @@ static const option OPTIONS[] = {
                  .name = "torrent",
                  .letter = 't',
                  .kind = OPTION_NAME,
-                 .placeholder = "FILE",
+                 .placeholder = "SOURCE",
                  .takes_bare = true,
                  .repeats = true,
                  .required = true,
-                 .help = "a .torrent file, with or without the -t; may be repeated"},
+                 .help = "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for "
+                         "standard input; with or without the -t; may be repeated"},
     [OUTPUT] = {.name = "output",
                 .letter = 'o',
                 .kind = OPTION_NAME,
                 .placeholder = "DIR",
                 .help = "the folder for the data, created if needed (default: the current one)"},
+    [SELECT] = {.name = "select",
+                .kind = OPTION_NAME,
+                .placeholder = "FILES",
+                .repeats = true,
+                .help = "fetch only these, by the numbers that info shows or by name: 0,2-4,*.iso; "
+                        "may be repeated"},
     [OVERWRITE] = {.name = "overwrite", .help = "replace files that hold other data"},
     [SPARSE] = {.name = "sparse", .help = "do not reserve disk space before starting"},
-    [PORT] = {.heading = "Network",
-              .name = "port",
-              .letter = 'p',
-              .kind = OPTION_WHOLE,
-              .placeholder = "N",
-              .maximum = UINT16_MAX,
-              .help = "the port to listen on; 0 takes any (default: a free one from 6881 to 6889, "
-                      "else any)"},
-    [BIND] = {.name = "bind",
-              .kind = OPTION_NAME,
-              .placeholder = "ADDRESS",
-              .help = "the address or interface for every socket"},
-    [PEER] = {.name = "peer",
-              .kind = OPTION_PEER,
-              .placeholder = "HOST:PORT",
-              .repeats = true,
-              .help = "dial this peer too; may be repeated"},
-    [MAX_PEERS] = {.name = "max-peers",
-                   .kind = OPTION_WHOLE,
-                   .placeholder = "N",
-                   .minimum = 1,
-                   .maximum = PEERS_MAX,
-                   .help = "the most connections (default 200 a torrent, 1000 in all)"},
-    [UPLOAD_LIMIT] = {.name = "upload-limit",
-                      .letter = 'u',
-                      .kind = OPTION_RATE,
-                      .placeholder = "RATE",
-                      .help = "the most to send, over all peers; 0 is no limit"},
-    [DOWNLOAD_LIMIT] = {.name = "download-limit",
-                        .letter = 'd',
-                        .kind = OPTION_RATE,
-                        .placeholder = "RATE",
-                        .help = "the most to receive, over all peers; 0 is no limit"},
+    [NETWORK] = NETWORK_OPTION_ROWS,
+    [PEER] = NETWORK_PEER_ROW,
     [STRATEGY] = {.heading = "Downloading",
                   .name = "strategy",
                   .kind = OPTION_CHOICE,
@@ -103,12 +73,12 @@ static const option OPTIONS[] = {
     [WAIT_SEEDERS] = {.name = "wait-seeders",
                       .kind = OPTION_WHOLE,
                       .placeholder = "N",
-                      .maximum = PEERS_MAX,
+                      .maximum = NETWORK_PEERS_MAX,
                       .help = "hold the transfer until N seeders are connected"},
     [WAIT_LEECHERS] = {.name = "wait-leechers",
                        .kind = OPTION_WHOLE,
                        .placeholder = "N",
-                       .maximum = PEERS_MAX,
+                       .maximum = NETWORK_PEERS_MAX,
                        .help = "hold the transfer until N leechers are connected"},
     [STALL_TIMEOUT] = {.name = "stall-timeout",
                        .kind = OPTION_DURATION,
@@ -129,7 +99,7 @@ static const option OPTIONS[] = {
                       .kind = OPTION_WHOLE,
                       .placeholder = "N",
                       .minimum = 1,
-                      .maximum = PEERS_MAX,
+                      .maximum = NETWORK_PEERS_MAX,
                       .help = "how many peers each torrent serves at once (default 8)"},
     [LOG] = {.heading = "Output",
              .name = "log",
@@ -154,12 +124,7 @@ static uint64_t number_or(const option_value *value, uint64_t fallback)
 
 static bt_session_options read_session_options(const option_value *values)
 {
-    bt_session_options o = bt_session_defaults();
-    o.port = values[PORT].count ? (int)values[PORT].number : BT_PORT_AUTOMATIC;
-    o.bind = values[BIND].text;
-    o.max_peers = (uint32_t)number_or(&values[MAX_PEERS], o.max_peers);
-    o.upload_limit = values[UPLOAD_LIMIT].number;
-    o.download_limit = values[DOWNLOAD_LIMIT].number;
+    bt_session_options o = network_options_read(&values[NETWORK]);
     o.log_path = values[LOG].text;
     o.log_level = values[VERBOSE].count >= 2 ? BT_LOG_TRACE : BT_LOG_DETAIL;
     o.event_level = values[VERBOSE].count ? BT_LOG_DETAIL : BT_LOG_INFO;
@@ -178,6 +143,19 @@ static bool wants_seeding(const option_value *values)
     return values[SEED].count || ratio->count || time->count;
 }
 
+/* NULL if there are none. The caller frees the result. */
+static char *join_with_commas(const option_value *value)
+{
+    char *joined = NULL;
+    for (size_t i = 0; i < value->count; i++) {
+        char *longer =
+            line_format("%s%s%s", joined ? joined : "", joined ? "," : "", value->texts[i]);
+        free(joined);
+        joined = longer;
+    }
+    return joined;
+}
+
 static bt_torrent_options read_torrent_options(const option_value *values)
 {
     bt_torrent_options o = bt_torrent_defaults();
@@ -185,7 +163,7 @@ static bt_torrent_options read_torrent_options(const option_value *values)
     o.peers = values[PEER].texts;
     o.peer_count = values[PEER].count;
     o.strategy = (bt_strategy)number_or(&values[STRATEGY], BT_STRATEGY_RAREST);
-    o.max_peers = (uint32_t)number_or(&values[MAX_PEERS], o.max_peers);
+    o.max_peers = (uint32_t)number_or(&values[NETWORK + NETWORK_MAX_PEERS], o.max_peers);
     o.upload_slots = (uint32_t)number_or(&values[UPLOAD_SLOTS], o.upload_slots);
     o.overwrite = values[OVERWRITE].count > 0;
     o.sparse = values[SPARSE].count > 0;
@@ -204,25 +182,43 @@ static const char *find_contradiction(const option_value *values)
     if (values[LOG].count && values[NO_LOG].count)
         return "--log and --no-log contradict each other; give one";
     if (values[WAIT_SEEDERS].number + values[WAIT_LEECHERS].number >
-        number_or(&values[MAX_PEERS], UINT64_MAX))
+        number_or(&values[NETWORK + NETWORK_MAX_PEERS], UINT64_MAX))
         return "--wait-seeders and --wait-leechers ask for more peers than --max-peers allows";
-    return NULL;
+    return network_options_contradiction(&values[NETWORK]);
+}
+
+/* A magnet's true name comes when the log is already open. If they clash, the log moves. */
+static int download_with_default_log(console *c, job_list *jobs, bt_session_options session_options,
+                                     const bt_torrent_options *torrent_options)
+{
+    int exit_code = TRANSFER_LOG_IN_THE_WAY;
+    while (exit_code == TRANSFER_LOG_IN_THE_WAY) {
+        char *log = output_folder_log_path(c, torrent_options->folder, jobs);
+        session_options.log_path = log;
+        exit_code = transfer_run(c, jobs, &session_options, torrent_options, log);
+        if (exit_code == TRANSFER_LOG_IN_THE_WAY) {
+            output_folder_move_log(torrent_options->folder, log, jobs);
+            job_list_rewind(jobs);
+        }
+        free(log);
+    }
+    return exit_code;
 }
 
 static int download(console *c, const option_value *values, job_list *jobs)
 {
-    bt_session_options session_options = read_session_options(values);
     bt_torrent_options torrent_options = read_torrent_options(values);
     bt_error error;
     if (output_folder_create(torrent_options.folder, &error) != BT_OK)
         return console_fail(c, &error, NULL);
-    char *default_log = NULL;
-    if (!values[LOG].count && !values[NO_LOG].count) {
-        default_log = output_folder_log_path(c, torrent_options.folder, jobs);
-        session_options.log_path = default_log;
-    }
-    int exit_code = transfer_run(c, jobs, &session_options, &torrent_options);
-    free(default_log);
+    char *selection = join_with_commas(&values[SELECT]);
+    torrent_options.select = selection;
+    bt_session_options session_options = read_session_options(values);
+    int exit_code = values[LOG].count || values[NO_LOG].count
+                        ? transfer_run(c, jobs, &session_options, &torrent_options, NULL)
+                        : download_with_default_log(c, jobs, session_options, &torrent_options);
+    network_options_free(&session_options);
+    free(selection);
     return exit_code;
 }
 
@@ -231,9 +227,10 @@ static int run_download(console *c, const option_value *values)
     const char *contradiction = find_contradiction(values);
     if (contradiction)
         return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
-    job_list jobs = job_list_load(values[TORRENT].texts, values[TORRENT].count);
+    job_list jobs = job_list_load(values[TORRENT].texts, values[TORRENT].count,
+                                  values[NETWORK + NETWORK_BIND].text);
     for (size_t i = 0; i < jobs.count; i++) {
-        if (!jobs.items[i].metainfo)
+        if (!job_is_loaded(&jobs.items[i]))
             console_fail(c, &jobs.items[i].error, NULL);
     }
     int exit_code = jobs.loaded_count > 0 ? download(c, values, &jobs)
@@ -244,9 +241,10 @@ static int run_download(console *c, const option_value *values)
 
 static const syntax SYNTAX = {
     .name = "download",
-    .synopsis = "[download] -t FILE [-t FILE ...] [-o DIR] [OPTIONS]",
+    .synopsis = "[download] -t SOURCE [-t SOURCE ...] [-o DIR] [OPTIONS]",
     .summary = "Download torrents, or resume or seed them. This is the default.",
-    .notes = "A RATE is bytes a second in binary units: 500K, 3M, 1.5M. A TIME is 90s, 5m, 2h or "
+    .notes = "Put a magnet link in quotes. A RATE is bytes a second in binary units: 500K, 3M, "
+             "1.5M. A TIME is 90s, 5m, 2h or "
              "1d, and a bare number is seconds. --seed-ratio and --seed-time imply --seed; seeding "
              "ends at the first goal met, and a goal of 0 means no seeding.",
     .options = OPTIONS,

@@ -1,17 +1,26 @@
 /* bittorrent info: what a torrent holds. */
 #include "cli/command.h"
+#include "cli/network_options.h"
+#include "cli/transfer.h"
+#include "options/exit_code.h"
 #include "options/line.h"
 
-#include <bittorrent/metainfo.h>
+#include <bittorrent/files.h>
 #include <bittorrent/text.h>
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
 enum {
     TORRENT,
+    SAVE,
+    OVERWRITE,
+    STALL_TIMEOUT,
     JSON,
+    NETWORK,
+    PEER = NETWORK + NETWORK_OPTION_COUNT,
 };
 
 static const option OPTIONS[] = {
@@ -19,16 +28,29 @@ static const option OPTIONS[] = {
                  .name = "torrent",
                  .letter = 't',
                  .kind = OPTION_NAME,
-                 .placeholder = "FILE",
+                 .placeholder = "SOURCE",
                  .takes_bare = true,
                  .required = true,
-                 .help = "the .torrent file"},
+                 .help = "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for "
+                         "standard input"},
+    [SAVE] = {.name = "save",
+              .kind = OPTION_NAME,
+              .placeholder = "FILE",
+              .help = "also write it as a .torrent file"},
+    [OVERWRITE] = {.name = "overwrite", .help = "replace FILE if it exists"},
+    [STALL_TIMEOUT] = {.name = "stall-timeout",
+                       .kind = OPTION_DURATION,
+                       .placeholder = "TIME",
+                       .help = "give up on a magnet after this long without data; 0 is never"},
     [JSON] = {.name = "json", .help = "print one JSON object"},
+    [NETWORK] = NETWORK_OPTION_ROWS,
+    [PEER] = NETWORK_PEER_ROW,
 };
 
-static json_t *file_as_json(const bt_file *file)
+static json_t *file_as_json(const bt_file *file, size_t index)
 {
     json_t *object = json_pack("{so}", "path", json_text(file->path));
+    json_text_set_count(object, "index", index);
     json_text_set_count(object, "length", file->length);
     if (file->original_path)
         json_object_set_new(object, "original_path", json_text(file->original_path));
@@ -49,7 +71,7 @@ static json_t *facts_as_json(const bt_metainfo_facts *facts, const char *magnet)
         json_array_append_new(web_seeds, json_text(facts->web_seeds[i]));
     json_t *files = json_array();
     for (size_t i = 0; i < facts->file_count; i++)
-        json_array_append_new(files, file_as_json(&facts->files[i]));
+        json_array_append_new(files, file_as_json(&facts->files[i], i));
 
     json_t *object = json_object();
     json_object_set_new(object, "name", json_text(facts->name));
@@ -93,15 +115,16 @@ static void print_files(console *c, const bt_metainfo_facts *facts)
         console_print(c, "Files:      %zu, and %zu of padding", facts->file_count - pads, pads);
     else
         console_print(c, "Files:      %zu", facts->file_count);
+    int digits = snprintf(NULL, 0, "%zu", facts->file_count - 1);
     for (size_t i = 0; i < facts->file_count; i++) {
         const bt_file *file = &facts->files[i];
         char size[BT_FIGURE_SIZE];
         if (file->pad)
             continue;
-        console_print(c, "%10s  %s%s", bt_text_size(size, file->length), file->path,
-                      file->symlink ? " (a symlink, which is not created)" : "");
+        console_print(c, "  %*zu %10s  %s%s", digits, i, bt_text_size(size, file->length),
+                      file->path, file->symlink ? " (a symlink, which is not created)" : "");
         if (file->original_path)
-            console_print(c, "%14srenamed from \"%s\"", "", file->original_path);
+            console_print(c, "%*srenamed from \"%s\"", digits + 17, "", file->original_path);
     }
 }
 
@@ -128,26 +151,61 @@ static void print_facts(console *c, const bt_metainfo_facts *facts, const char *
     print_files(c, facts);
 }
 
+static int fetch_metadata(console *c, const option_value *values, job_list *jobs)
+{
+    bt_session_options session_options = network_options_read(&values[NETWORK]);
+    session_options.event_level = BT_LOG_WARNING;
+    bt_torrent_options options = bt_torrent_defaults();
+    options.folder = ".";
+    options.metadata_only = true;
+    options.peers = values[PEER].texts;
+    options.peer_count = values[PEER].count;
+    options.stall_timeout_ms = (int64_t)values[STALL_TIMEOUT].number;
+    /* A program that reads the output gets the facts alone. */
+    c->quiet = !console_is_live(c);
+    int exit_code = transfer_run(c, jobs, &session_options, &options, NULL);
+    c->quiet = false;
+    network_options_free(&session_options);
+    return exit_code;
+}
+
+static int save_and_show(console *c, const option_value *values, const job *j)
+{
+    bt_error error;
+    if (values[SAVE].count && bt_metainfo_save(j->metainfo, values[SAVE].text,
+                                               values[OVERWRITE].count > 0, &error) != BT_OK)
+        return console_fail(c, &error, job_info_hash(j));
+    char *magnet = bt_metainfo_magnet(j->metainfo);
+    if (c->json)
+        console_emit(c, facts_as_json(j->facts, magnet));
+    else
+        print_facts(c, j->facts, magnet);
+    free(magnet);
+    return 0;
+}
+
 static int run_info(console *c, const option_value *values)
 {
-    bt_metainfo *metainfo;
-    bt_error error;
-    if (bt_metainfo_load(values[TORRENT].text, &metainfo, &error) != BT_OK)
-        return console_fail(c, &error, NULL);
-    char *magnet = bt_metainfo_magnet(metainfo);
-    if (c->json)
-        console_emit(c, facts_as_json(bt_metainfo_describe(metainfo), magnet));
-    else
-        print_facts(c, bt_metainfo_describe(metainfo), magnet);
-    free(magnet);
-    bt_metainfo_release(metainfo);
-    return 0;
+    const char *contradiction = network_options_contradiction(&values[NETWORK]);
+    if (contradiction)
+        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
+    job_list jobs = job_list_load(values[TORRENT].texts, 1, values[NETWORK + NETWORK_BIND].text);
+    const job *j = jobs.items;
+    int exit_code = job_is_loaded(j) ? 0 : console_fail(c, &j->error, NULL);
+    if (j->magnet)
+        exit_code = fetch_metadata(c, values, &jobs);
+    if (exit_code == 0)
+        exit_code = save_and_show(c, values, j);
+    job_list_free(&jobs);
+    return exit_code;
 }
 
 static const syntax SYNTAX = {
     .name = "info",
-    .synopsis = "info FILE [--json]",
+    .synopsis = "info SOURCE [--save FILE] [OPTIONS]",
     .summary = "Show what a torrent holds.",
+    .notes =
+        "For a magnet or an info hash it first fetches the metadata from peers, and nothing else.",
     .options = OPTIONS,
     .option_count = LENGTH_OF(OPTIONS),
 };

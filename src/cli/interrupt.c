@@ -31,6 +31,8 @@ static void *await_signals(void *argument)
 
 void interrupt_watch(interrupt *i)
 {
+    if (i->watching)
+        return;
     sigemptyset(&i->signals);
     sigaddset(&i->signals, SIGINT);
     sigaddset(&i->signals, SIGTERM);

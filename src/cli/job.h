@@ -4,7 +4,8 @@
 #include <bittorrent/torrent.h>
 
 typedef struct {
-    bt_metainfo *metainfo;          /* NULL if it did not load */
+    bt_magnet *magnet;              /* NULL unless it was named by one */
+    bt_metainfo *metainfo;          /* NULL if it did not load, or has yet to be fetched */
     const bt_metainfo_facts *facts; /* the same */
     bt_torrent_id id;               /* 0 until the session has it */
     bt_error error;                 /* BT_OK unless it failed */
@@ -20,16 +21,27 @@ typedef struct {
     size_t loaded_count;
 } job_list;
 
-/* Loads each path. A torrent named twice gives one job; one that fails gives a job with an error.
- */
-job_list job_list_load(const char *const *paths, size_t count);
+/* Loads each with bt_source_load(). A torrent named twice gives one job, and its file wins over its
+ * magnet. One that fails gives a job with an error. */
+job_list job_list_load(const char *const *sources, size_t count, const char *bind);
 void job_list_free(job_list *jobs);
+
+/* Makes the jobs fit for another session. Fetched metadata is kept. */
+void job_list_rewind(job_list *jobs);
 
 /* NULL if no job has that id. */
 job *job_find(const job_list *jobs, bt_torrent_id id);
 
+/* Takes the reference, which may be NULL. */
+void job_take_metainfo(job *j, bt_metainfo *metainfo);
+
+bool job_is_loaded(const job *j);
+
 /* Whether the session still has work to do on it. */
 bool job_is_running(const job *j);
+
+/* Of a job that loaded. A magnet's own name stands in until the metadata is here. */
+const char *job_name(const job *j);
 
 /* NULL if `j` is NULL or did not load. */
 const char *job_info_hash(const job *j);

@@ -6,6 +6,7 @@
 #include "options/process.h"
 #include "options/suggestion.h"
 
+#include <bittorrent/magnet.h>
 #include <bittorrent/version.h>
 
 #include <stdlib.h>
@@ -30,10 +31,19 @@ static const command *find_command(const char *name)
     return NULL;
 }
 
-/* Bare arguments are torrents, but a plain word that names no file was meant as a command. */
+static bool is_info_hash(const char *word)
+{
+    bt_magnet *magnet;
+    bt_status status = bt_magnet_parse(word, &magnet, NULL);
+    bt_magnet_free(magnet);
+    return status == BT_OK;
+}
+
+/* Bare arguments are torrents, but a plain word that names none was meant as a command. */
 static bool is_meant_as_command(const char *word)
 {
-    return word && *word && !strpbrk(word, "./:") && access(word, F_OK) != 0;
+    return word && *word && !strpbrk(word, "./:") && strcmp(word, "-") != 0 &&
+           access(word, F_OK) != 0 && !is_info_hash(word);
 }
 
 static char *describe_stray_command(const char *word)
@@ -46,7 +56,7 @@ static char *describe_stray_command(const char *word)
         suggestion_consider(&nearest, COMMANDS[i]->syntax->name);
     if (nearest.best)
         return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
-    return line_format("\"%s\" is neither a command nor a file", word);
+    return line_format("\"%s\" is neither a command nor a file, nor a whole info hash", word);
 }
 
 /* `named` is NULL if the command line named no command. */

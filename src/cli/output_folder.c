@@ -7,6 +7,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -67,13 +68,30 @@ static bool begins_like_log(const char *path)
     return got == 0 || strcmp(opening, LOG_OPENING) == 0;
 }
 
-static bool is_free(const char *folder, const char *name, const job_list *jobs)
+static bool is_name_of_job(const char *name, const job_list *jobs)
 {
     /* Some file systems ignore case. */
-    for (size_t i = 0; i < jobs->count; i++) {
-        if (jobs->items[i].facts && strcasecmp(jobs->items[i].facts->name, name) == 0)
-            return false;
+    for (const job *j = jobs->items; j < jobs->items + jobs->count; j++) {
+        if (job_is_loaded(j) && strcasecmp(job_name(j), name) == 0)
+            return true;
     }
+    return false;
+}
+
+static char *make_log_name(int number)
+{
+    return number == 1 ? line_format(LOG_NAME) : line_format("bittorrent-%d.log", number);
+}
+
+static const char *leaf_of(const char *log_path)
+{
+    return strrchr(log_path, '/') + 1;
+}
+
+static bool is_free(const char *folder, const char *name, const job_list *jobs)
+{
+    if (is_name_of_job(name, jobs))
+        return false;
     char *path = line_format("%s/%s", folder, name);
     struct stat file;
     bool usable = lstat(path, &file) != 0 || (S_ISREG(file.st_mode) && begins_like_log(path));
@@ -86,7 +104,7 @@ char *output_folder_log_path(console *c, const char *folder, const job_list *job
     char *path = NULL;
     int tried = 0;
     while (!path && ++tried <= LOG_NAMES_MAX) {
-        char *name = tried == 1 ? line_format(LOG_NAME) : line_format("bittorrent-%d.log", tried);
+        char *name = make_log_name(tried);
         char *older = line_format("%s.1", name);
         if (is_free(folder, name, jobs) && is_free(folder, older, jobs))
             path = line_format("%s/%s", folder, name);
@@ -102,4 +120,25 @@ char *output_folder_log_path(console *c, const char *folder, const job_list *job
         free(warning);
     }
     return path;
+}
+
+bool output_folder_log_clashes(const char *log_path, const job_list *jobs)
+{
+    char *older = line_format("%s.1", leaf_of(log_path));
+    bool clashes = is_name_of_job(leaf_of(log_path), jobs) || is_name_of_job(older, jobs);
+    free(older);
+    return clashes;
+}
+
+void output_folder_move_log(const char *folder, const char *log_path, const job_list *jobs)
+{
+    bool in_the_way = is_name_of_job(leaf_of(log_path), jobs) && begins_like_log(log_path);
+    for (int number = 2; in_the_way && number <= LOG_NAMES_MAX; number++) {
+        char *name = make_log_name(number);
+        char *path = line_format("%s/%s", folder, name);
+        in_the_way = is_name_of_job(name, jobs) ||
+                     renameat2(AT_FDCWD, log_path, AT_FDCWD, path, RENAME_NOREPLACE) != 0;
+        free(path);
+        free(name);
+    }
 }

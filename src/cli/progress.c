@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
     LIVE_TICK_MS = 200,
@@ -28,7 +29,18 @@ progress progress_make(console *c)
 
 static uint64_t bytes_through(const bt_torrent_stats *s)
 {
-    return s->state == BT_STATE_CHECKING ? s->checked_size : s->done_size;
+    return s->state == BT_STATE_CHECKING ? s->checked_size : s->wanted_done;
+}
+
+static uint64_t bytes_to_go_through(const bt_torrent_stats *s)
+{
+    return s->state == BT_STATE_CHECKING ? s->total_size : s->wanted_size;
+}
+
+/* A size of 0 is one that is not known yet. */
+static uint64_t bar_length(const bt_torrent_stats *s)
+{
+    return MAX(bytes_to_go_through(s), 1);
 }
 
 static double ratio_of(const bt_torrent_stats *s)
@@ -42,9 +54,9 @@ static void write_figures(char out[FIGURES_SIZE], const bt_torrent_stats *s, boo
     char first[BT_FIGURE_SIZE];
     char second[BT_FIGURE_SIZE];
     out[0] = '\0';
-    if (wide)
+    if (wide && s->total_size > 0)
         line_append(out, FIGURES_SIZE, "%10s of %s  ", bt_text_size(first, bytes_through(s)),
-                    bt_text_size(second, s->total_size));
+                    bt_text_size(second, bytes_to_go_through(s)));
     if (s->state == BT_STATE_DOWNLOADING) {
         line_append(out, FIGURES_SIZE, "%10s/s  ", bt_text_size(first, s->download_rate));
         if (wide)
@@ -54,6 +66,8 @@ static void write_figures(char out[FIGURES_SIZE], const bt_torrent_stats *s, boo
     } else if (s->state == BT_STATE_SEEDING) {
         line_append(out, FIGURES_SIZE, "seeding %10s/s  ratio %.2f",
                     bt_text_size(first, s->upload_rate), ratio_of(s));
+    } else if (s->state == BT_STATE_FETCHING) {
+        line_append(out, FIGURES_SIZE, "fetching metadata");
     } else {
         line_append(out, FIGURES_SIZE, "%s", bt_state_name(s->state));
     }
@@ -81,9 +95,8 @@ static void print_plain(console *c, job *j, bool is_due)
     char figures[FIGURES_SIZE];
     write_figures(figures, s, true);
     squeeze_spaces(figures);
-    console_print(c, "%s: %.1f%% %s%s%s", j->facts->name,
-                  bar_percent(bytes_through(s), s->total_size), figures,
-                  s->stuck ? "; stuck: " : "", s->stuck ? s->stuck_text : "");
+    console_print(c, "%s: %.1f%% %s%s%s", job_name(j), bar_percent(bytes_through(s), bar_length(s)),
+                  figures, s->stuck ? "; stuck: " : "", s->stuck ? s->stuck_text : "");
     j->printed = *s;
 }
 
@@ -124,8 +137,7 @@ static void show_bars(console *c, const job_list *jobs)
         }
         char figures[FIGURES_SIZE];
         write_figures(figures, s, columns >= WIDE_COLUMNS);
-        lines[count++] =
-            bar_line(columns, j->facts->name, bytes_through(s), s->total_size, figures);
+        lines[count++] = bar_line(columns, job_name(j), bytes_through(s), bar_length(s), figures);
         if (s->stuck)
             count += write_reason(lines + count, s->stuck_text, columns);
     }
@@ -143,10 +155,12 @@ json_t *progress_new_event(const char *type, const job *j)
 {
     const bt_torrent_stats *s = &j->stats;
     json_t *event = console_new_event(type, job_info_hash(j));
-    json_object_set_new(event, "name", json_text(j->facts->name));
+    json_object_set_new(event, "name", json_text(job_name(j)));
     json_object_set_new(event, "state", json_text(bt_state_name(s->state)));
     json_text_set_count(event, "total_size", s->total_size);
     json_text_set_count(event, "done_size", s->done_size);
+    json_text_set_count(event, "wanted_size", s->wanted_size);
+    json_text_set_count(event, "wanted_done", s->wanted_done);
     json_text_set_count(event, "piece_count", s->piece_count);
     json_text_set_count(event, "pieces_done", s->pieces_done);
     json_text_set_count(event, "downloaded", s->downloaded);

@@ -61,6 +61,8 @@ static void emit_summary(console *c, const job *j, const traders *t, int64_t ela
                                 json_text(peer->client), "share", share_of(t, peer));
         json_text_set_count(row, "downloaded", peer->downloaded);
         json_text_set_count(row, "uploaded", peer->uploaded);
+        json_object_set_new(row, "web_seed", json_boolean(peer->web_seed));
+        json_object_set_new(row, "encrypted", json_boolean(peer->encrypted));
         json_array_append_new(peers, row);
     }
     json_t *event = progress_new_event("summary", j);
@@ -86,9 +88,9 @@ static char *describe_outcome(const job *j, int64_t elapsed_ms)
     bt_text_duration(elapsed, elapsed_ms);
     bool failed = j->error.status != BT_OK;
     if (j->complete && !failed)
-        return line_format("%s: complete; ran for %s", j->facts->name, elapsed);
-    return line_format("%s: %s at %.1f%% after %s%s", j->facts->name, failed ? "failed" : "stopped",
-                       bar_percent(j->stats.done_size, j->stats.total_size), elapsed,
+        return line_format("%s: complete; ran for %s", job_name(j), elapsed);
+    return line_format("%s: %s at %.1f%% after %s%s", job_name(j), failed ? "failed" : "stopped",
+                       bar_percent(j->stats.wanted_done, MAX(j->stats.wanted_size, 1)), elapsed,
                        failed ? "" : "; run the same command to resume");
 }
 
@@ -113,7 +115,8 @@ static char *describe_peer(const traders *t, const bt_peer_stats *peer)
     char uploaded[BT_FIGURE_SIZE];
     return line_format("  %-21s %10s %5.1f%%  sent %10s  %s", peer->address,
                        bt_text_size(downloaded, peer->downloaded), 100 * share_of(t, peer),
-                       bt_text_size(uploaded, peer->uploaded), peer->client);
+                       bt_text_size(uploaded, peer->uploaded),
+                       peer->web_seed ? "web seed" : peer->client);
 }
 
 void summary_show(console *c, bt_session *session, const job *j, int64_t elapsed_ms)

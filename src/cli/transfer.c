@@ -1,5 +1,6 @@
 #include "cli/transfer.h"
 
+#include "cli/output_folder.h"
 #include "cli/progress.h"
 #include "cli/summary.h"
 #include "options/exit_code.h"
@@ -17,12 +18,14 @@ typedef struct {
     console *console;
     bt_session *session;
     job_list *jobs;
+    const char *default_log; /* or NULL */
+    bool log_in_the_way;
 } transfer;
 
 static void fail(const transfer *t, job *j, const bt_error *error)
 {
     j->error = *error;
-    char *message = t->jobs->count > 1 ? line_format("%s: %s", j->facts->name, error->message)
+    char *message = t->jobs->count > 1 ? line_format("%s: %s", job_name(j), error->message)
                                        : line_format("%s", error->message);
     console_error(t->console, exit_code_of(error->status), bt_status_name(error->status),
                   job_info_hash(j), message);
@@ -32,16 +35,36 @@ static void fail(const transfer *t, job *j, const bt_error *error)
 static bool has_everything(const bt_torrent_stats *s)
 {
     return s->state == BT_STATE_SEEDING || s->state == BT_STATE_FINISHED ||
-           (s->state == BT_STATE_WAITING && s->pieces_done == s->piece_count);
+           (s->state == BT_STATE_WAITING && s->complete);
+}
+
+static void take_metadata(transfer *t, job *j)
+{
+    job_take_metainfo(j, bt_torrent_metainfo(t->session, j->id));
+    if (!j->facts)
+        return;
+    json_t *event = console_new_event("metadata", job_info_hash(j));
+    json_object_set_new(event, "name", json_text(j->facts->name));
+    json_text_set_count(event, "total_size", j->facts->total_size);
+    json_text_set_count(event, "piece_length", j->facts->piece_length);
+    json_text_set_count(event, "piece_count", j->facts->piece_count);
+    json_text_set_count(event, "file_count", j->facts->file_count);
+    json_object_set_new(event, "private", json_boolean(j->facts->is_private));
+    console_emit(t->console, event);
+    t->log_in_the_way |= t->default_log && output_folder_log_clashes(t->default_log, t->jobs);
 }
 
 /* Takes a snapshot, and tells what has changed. `j` may be NULL. */
-static void refresh(const transfer *t, job *j)
+static void refresh(transfer *t, job *j)
 {
     if (!j || !j->id)
         return;
     bt_state before = j->stats.state;
     if (!bt_torrent_snapshot(t->session, j->id, &j->stats))
+        return;
+    if (!j->metainfo)
+        take_metadata(t, j);
+    if (t->log_in_the_way)
         return;
     if (!j->state_told || j->stats.state != before)
         console_emit(t->console, progress_new_event("state", j));
@@ -54,7 +77,7 @@ static void refresh(const transfer *t, job *j)
         fail(t, j, &j->stats.error);
 }
 
-static void refresh_all(const transfer *t)
+static void refresh_all(transfer *t)
 {
     for (size_t i = 0; i < t->jobs->count; i++)
         refresh(t, &t->jobs->items[i]);
@@ -64,13 +87,13 @@ static void show_log_line(const transfer *t, const bt_event *event)
 {
     const job *j = job_find(t->jobs, event->torrent);
     bool needs_name = j && t->jobs->loaded_count > 1 && !t->console->json;
-    char *named = needs_name ? line_format("%s: %s", j->facts->name, event->text) : NULL;
+    char *named = needs_name ? line_format("%s: %s", job_name(j), event->text) : NULL;
     console_log(t->console, event->level, event->source, job_info_hash(j),
                 named ? named : event->text);
     free(named);
 }
 
-static void take_events(const transfer *t)
+static void take_events(transfer *t)
 {
     bt_event event;
     for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(t->session, &event); i++) {
@@ -86,9 +109,12 @@ static void add_jobs(const transfer *t, const bt_torrent_options *options)
     for (job *j = t->jobs->items; j < t->jobs->items + t->jobs->count; j++) {
         bt_error error;
         bt_torrent_id id;
-        if (!j->metainfo)
+        if (!job_is_loaded(j))
             continue;
-        if (bt_torrent_add(t->session, j->metainfo, options, &id, &error) == BT_OK)
+        bt_status status = j->magnet
+                               ? bt_torrent_add_magnet(t->session, j->magnet, options, &id, &error)
+                               : bt_torrent_add(t->session, j->metainfo, options, &id, &error);
+        if (status == BT_OK)
             j->id = id;
         else
             fail(t, j, &error);
@@ -107,11 +133,11 @@ static bool has_work(const transfer *t)
     return false;
 }
 
-static void run_until_done(const transfer *t)
+static void run_until_done(transfer *t)
 {
     progress shown = progress_make(t->console);
     refresh_all(t);
-    while (has_work(t) && !interrupt_exit_code(&t->console->interrupt)) {
+    while (has_work(t) && !t->log_in_the_way && !interrupt_exit_code(&t->console->interrupt)) {
         bt_session_step(t->session, pace_wait_ms(&shown.ticks));
         take_events(t);
         if (pace_take(&shown.ticks)) {
@@ -136,10 +162,10 @@ static int find_exit_code(const transfer *t)
 }
 
 int transfer_run(console *c, job_list *jobs, const bt_session_options *session_options,
-                 const bt_torrent_options *torrent_options)
+                 const bt_torrent_options *torrent_options, const char *default_log)
 {
     int64_t started_ms = pace_now_ms();
-    transfer t = {.console = c, .jobs = jobs};
+    transfer t = {.console = c, .jobs = jobs, .default_log = default_log};
     bt_error error;
     interrupt_watch(&c->interrupt);
     if (bt_session_open(session_options, &t.session, &error) != BT_OK)
@@ -152,11 +178,12 @@ int transfer_run(console *c, job_list *jobs, const bt_session_options *session_o
 
     run_until_done(&t);
 
-    for (size_t i = 0; i < jobs->count; i++) {
+    bool wants_summary = !t.log_in_the_way && !torrent_options->metadata_only;
+    for (size_t i = 0; wants_summary && i < jobs->count; i++) {
         if (jobs->items[i].id)
             summary_show(c, t.session, &jobs->items[i], pace_now_ms() - started_ms);
     }
     interrupt_wake(&c->interrupt, NULL);
     bt_session_close(t.session);
-    return find_exit_code(&t);
+    return t.log_in_the_way ? TRANSFER_LOG_IN_THE_WAY : find_exit_code(&t);
 }

@@ -4,7 +4,14 @@
 #include "cli/console.h"
 #include "cli/job.h"
 
+enum {
+    TRANSFER_LOG_IN_THE_WAY = -1
+};
+
 /* Returns the exit code: that of the first job that failed, else the signal's if it left a job
- * incomplete, else 0. Jobs that did not load are logged and counted, but not shown. */
+ * incomplete, else 0. Jobs that did not load are logged and counted, but not shown.
+ *
+ * `default_log` is NULL unless the log's path is from output_folder_log_path(). Then the run ends
+ * early, with TRANSFER_LOG_IN_THE_WAY, if a magnet's true name clashes with it. */
 int transfer_run(console *c, job_list *jobs, const bt_session_options *session_options,
-                 const bt_torrent_options *torrent_options);
+                 const bt_torrent_options *torrent_options, const char *default_log);

@@ -5,6 +5,7 @@
 #include "options/line.h"
 
 #include <bittorrent/files.h>
+#include <bittorrent/magnet.h>
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -12,6 +13,7 @@
 enum {
     TORRENT,
     OUTPUT,
+    BIND,
     QUIET,
     JSON,
 };
@@ -21,15 +23,19 @@ static const option OPTIONS[] = {
                  .name = "torrent",
                  .letter = 't',
                  .kind = OPTION_NAME,
-                 .placeholder = "FILE",
+                 .placeholder = "SOURCE",
                  .takes_bare = true,
                  .required = true,
-                 .help = "the .torrent file"},
+                 .help = "a .torrent file, an HTTP(S) URL, or - for standard input"},
     [OUTPUT] = {.name = "output",
                 .letter = 'o',
                 .kind = OPTION_NAME,
                 .placeholder = "DIR",
                 .help = "the folder that it was downloaded into (default: the current one)"},
+    [BIND] = {.name = "bind",
+              .kind = OPTION_NAME,
+              .placeholder = "ADDRESS",
+              .help = "the address or interface from which to fetch a URL"},
     [QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
     [JSON] = {.name = "json", .help = "print the result as a JSON event"},
 };
@@ -93,10 +99,17 @@ static int show_report(console *c, const bt_metainfo_facts *facts, const bt_veri
 
 static int run_verify(console *c, const option_value *values)
 {
-    bt_metainfo *metainfo;
+    bt_source source;
     bt_error error;
-    if (bt_metainfo_load(values[TORRENT].text, &metainfo, &error) != BT_OK)
+    if (bt_source_load(values[TORRENT].text, values[BIND].text, NULL, &source, &error) != BT_OK)
         return console_fail(c, &error, NULL);
+    if (source.magnet) {
+        bt_magnet_free(source.magnet);
+        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL,
+                             "a magnet holds no piece hashes; fetch them first with "
+                             "\"bittorrent info MAGNET --save FILE\", and verify that file");
+    }
+    bt_metainfo *metainfo = source.metainfo;
     const char *folder = values[OUTPUT].count ? values[OUTPUT].text : ".";
     hashing_bar bar = bar_begin_hashing(c, "verifying");
     bt_verify_report report;
@@ -112,7 +125,7 @@ static int run_verify(console *c, const option_value *values)
 
 static const syntax SYNTAX = {
     .name = "verify",
-    .synopsis = "verify -t FILE [-o DIR] [OPTIONS]",
+    .synopsis = "verify -t SOURCE [-o DIR] [OPTIONS]",
     .summary = "Check downloaded data against a torrent, and name the bad files.",
     .notes = "It changes nothing, and exits with 8 if any data is missing or damaged.",
     .options = OPTIONS,
