@@ -82,8 +82,9 @@ class Runner:
             self._end(leader)
 
     def _run_child(self, command, folder, output):
-        child = subprocess.Popen(command, env={**os.environ, "TMPDIR": folder}, stdout=output,
-                                 stderr=output, stdin=subprocess.DEVNULL, start_new_session=True)
+        environment = {**os.environ, "TMPDIR": folder, "XDG_STATE_HOME": folder}
+        child = subprocess.Popen(command, env=environment, stdout=output, stderr=output,
+                                 stdin=subprocess.DEVNULL, start_new_session=True)
         self._leaders.add(child.pid)
         try:
             return f"the test's process ended with {child.wait(TEST_TIMEOUT_S)}"

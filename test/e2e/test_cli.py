@@ -20,12 +20,12 @@ from pathlib import Path
 
 import harness
 from harness import MANY_FILES, ONE_FILE, ROOT, events
-from lab.clients import PROGRAM
+from lab.clients import PROGRAM, STAY_HOME
 from lab.torrents import KIB, MIB, bencode
 
 USAGE, BAD_TORRENT, DISK, CONFLICT, STALLED, NETWORK, MISMATCH = range(2, 9)
 COMMANDS = ("download", "create", "info", "verify")
-LOOPBACK = ("--bind", "127.0.0.1", "-p", "0")
+LOOPBACK = ("--bind", "127.0.0.1", "-p", "0", *STAY_HOME)
 CONTROLS = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e]"
 HOSTILE_NAME = "a\x1b[2J\x7f\x9b\u202e日"
 COLOUR = r"\x1b\[[0-9;]*m"
@@ -112,6 +112,9 @@ class Words(Case):
             "--strategy": ["fastest"],
             "--peer": ["127.0.0.1", "127.0.0.1:0", "127.0.0.1:70000", "::1:80", ":80"],
             "--output": [""],
+            "--select": [""],
+            "--encryption": ["always"],
+            "--dht-bootstrap": ["localhost"],
         }.items():
             for value in values:
                 self.assert_refused(f"a.torrent {option} '{value}'", option, f'"{value}"')
@@ -121,7 +124,7 @@ class Words(Case):
                       "--seed-time 90 --stall-timeout 1.5h", "--seed-time 5m --seed-ratio .5",
                       "--peer [::1]:80 --peer localhost:1", "--strategy sequential -- -x.torrent"]:
             with self.subTest(words):
-                self.run_program("absent.torrent", *words.split(), code=BAD_TORRENT)
+                self.run_program("absent.torrent", *STAY_HOME, *words.split(), code=BAD_TORRENT)
 
     def test_slips_get_a_suggestion(self):
         self.assert_refused("craete x -a y", 'did you mean "create"')
@@ -138,6 +141,7 @@ class Words(Case):
         self.assert_refused("a.torrent -o --seed", "--output needs a value")
         self.assert_refused("a.torrent -l x --no-log", "--log", "--no-log")
         self.assert_refused("a.torrent --max-peers 1 --wait-seeders 2", "--max-peers")
+        self.assert_refused("a.torrent --no-dht --dht-bootstrap localhost:1", "contradict")
         self.assert_refused("info a b", '"b"')
         self.assert_refused("create -o x", "PATH")
         self.assert_refused("create x", "--output")
@@ -175,7 +179,8 @@ class Files(Case):
             "name": "payload", "info_hash": torrent.info_hash.hex(), "total_size": torrent.size,
             "piece_length": torrent.piece_length, "piece_count": len(torrent.pieces),
             "private": False, "trackers": urls, "web_seeds": [],
-            "files": [{"path": path, "length": size} for path, size in torrent.files.items()],
+            "files": [{"index": index, "path": path, "length": size}
+                      for index, (path, size) in enumerate(torrent.files.items())],
         }
         self.assertEqual({key: facts[key] for key in expected}, expected)
         self.assertIn(f"xt=urn:btih:{torrent.info_hash.hex()}", facts["magnet"])

@@ -20,7 +20,7 @@ struct node {
     mutex lock; /* guards the rest */
     bool stopping;
     buffer log;
-    size_t events[BT_EVENT_REMOVED + 1];
+    size_t events[BT_EVENT_METADATA + 1];
 };
 
 static void *run(void *argument)
@@ -49,6 +49,8 @@ node *node_start_on(const char *ip, uint32_t max_peers)
     bt_session_options options = bt_session_defaults();
     options.port = 0;
     options.bind = ip;
+    /* Nodes meet only where a test introduces them, and nothing leaves loopback. */
+    options.dht = options.pex = options.lsd = options.portmap = false;
     options.max_peers = max_peers;
     options.event_level = BT_LOG_DETAIL;
     bt_error error;

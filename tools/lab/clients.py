@@ -13,6 +13,8 @@ from pathlib import Path
 from .process import Argument
 
 PROGRAM = Path(os.environ.get("BITTORRENT", "bittorrent")).absolute()
+# For use outside a namespace. On loopback too, local discovery would join up separate labs.
+STAY_HOME = ("--no-dht", "--no-lsd", "--no-portmap")
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,11 @@ class Host:
 
 @dataclass(frozen=True)
 class Job:
-    torrent: Path
+    torrent: Path | str  # a string is a magnet or a URL
     folder: Path
     host: Host
     seed: bool  # check what is there and stay; otherwise exit once the download is whole
+    isolated: bool = False  # in a namespace with no way out
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ class Client:
 
 def _ours(job: Job) -> list[Argument]:
     return [PROGRAM, "-t", job.torrent, "-o", job.folder, "--bind", job.host.address,
-            "-p", job.host.port, *(["--seed"] if job.seed else [])]
+            "-p", job.host.port, *(["--seed"] if job.seed else []),
+            *([] if job.isolated else STAY_HOME)]
 
 
 def _aria2c(job: Job) -> list[Argument]:
@@ -66,7 +70,7 @@ def _libtorrent(job: Job) -> list[Argument]:
 
 
 def _transmission(job: Job) -> list[Argument]:
-    config = job.torrent.with_name(f"transmission-{job.host.address}")
+    config = Path(job.torrent).with_name(f"transmission-{job.host.address}")
     config.mkdir()
     (config / "settings.json").write_text(json.dumps({
         "bind-address-ipv4": job.host.address, "dht-enabled": False, "lpd-enabled": False,

@@ -49,6 +49,8 @@ class Process:
         self._stderr = Path(f"{stem}.err")
         # A proxy would carry announces off this machine.
         environment = {k: v for k, v in os.environ.items() if not k.lower().endswith("_proxy")}
+        # Each remembers its own DHT nodes, and none in the real home folder.
+        environment["XDG_STATE_HOME"] = f"{stem}.state"
         with self._stdout.open("wb") as stdout, self._stderr.open("wb") as stderr:
             self._started = time.perf_counter()
             try:

@@ -87,14 +87,15 @@ class Lab(contextlib.ExitStack):
         self._own(process)
         return process
 
-    def join(self, client: Client, torrent: Path, *options: Argument, folder: Path | None = None,
-             seed: bool = False, through: Sequence[Argument] = ()) -> Peer:
+    def join(self, client: Client, torrent: Path | str, *options: Argument,
+             folder: Path | None = None, seed: bool = False,
+             through: Sequence[Argument] = ()) -> Peer:
         """Starts a client, by way of the command `through` if there is one."""
         if not client.installed():
             raise Unavailable(f"{client.name} is not installed")
         assert self.isolated or not client.needs_namespace, f"{client.name} needs a namespace"
         stem = self.new_path(client.name)
-        job = Job(torrent, folder or stem, self.new_host(), seed)
+        job = Job(torrent, folder or stem, self.new_host(), seed, self.isolated)
         peer = Peer([*through, *client.command(job), *options], stem, job)
         self._own(peer)
         return peer
