@@ -3,18 +3,15 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "net/http_setup.h"
 #include "proto/magnet.h"
 
 #include <bittorrent/text.h>
-#include <bittorrent/version.h>
 
-#include <curl/curl.h>
-#include <errno.h>
 #include <poll.h>
 #include <signal.h>
 
 enum {
-    REDIRECTS_MAX = 5,
     IDLE_CONNECTIONS_MAX = 16,
 };
 
@@ -28,27 +25,10 @@ struct http_transfer {
     http_client *client;
     CURL *easy;
     buffer body;
-    int socket_errno; /* why a socket could not be made or bound */
+    http_sockets sockets;
     http_done *done;
     void *context;
     char *magnet;
-};
-
-/* Where libcurl's own words would mislead. Its detailed messages can quote the URL. */
-static const struct {
-    CURLcode code;
-    const char *text;
-} FAILURES[] = {
-    {CURLE_COULDNT_RESOLVE_HOST, "cannot resolve the host name"},
-    {CURLE_UNSUPPORTED_PROTOCOL, "it redirects to, or answers in, something other than HTTP"},
-    {CURLE_URL_MALFORMAT, "the URL is malformed"},
-    {CURLE_TOO_MANY_REDIRECTS, "too many redirects"},
-    {CURLE_GOT_NOTHING, "it closed the connection without an answer"},
-    {CURLE_PEER_FAILED_VERIFICATION,
-     "its certificate is untrusted, expired or for another name; "
-     "to trust a private authority, name its file in SSL_CERT_FILE"},
-    {CURLE_SSL_CACERT_BADFILE,
-     "cannot read the trusted certificates; check CURL_CA_BUNDLE and SSL_CERT_FILE"},
 };
 
 /* libcurl's resolver threads inherit the mask of the thread that calls it. */
@@ -97,17 +77,9 @@ static bt_status describe_failure(const http_transfer *t, CURLcode code, bt_erro
     if (t->body.overflowed)
         return error_set(error, BT_PROTOCOL, "the answer is larger than %s",
                          bt_text_size(size, t->body.maximum));
+    return http_setup_describe_failure(t->easy, &t->sockets, code, error);
     if (t->magnet)
         return error_set(error, BT_NETWORK, "it redirects to a magnet link");
-    long cause = 0;
-    curl_easy_getinfo(t->easy, CURLINFO_OS_ERRNO, &cause);
-    errno = cause != 0 ? (int)cause : t->socket_errno;
-    if (code == CURLE_COULDNT_CONNECT && errno != 0)
-        return error_set(error, BT_NETWORK, "cannot connect: %m");
-    for (size_t i = 0; i < COUNT_OF(FAILURES); i++)
-        if (FAILURES[i].code == code)
-            return error_set(error, BT_NETWORK, "%s", FAILURES[i].text);
-    return error_set(error, BT_NETWORK, "%s", curl_easy_strerror(code));
 }
 
 static void finish(http_transfer *t, CURLcode code)
@@ -180,11 +152,9 @@ http_client *http_client_new(reactor *r)
     return client;
 }
 
-/* There is no matching curl_global_cleanup(): a resolver thread may outlive the client. */
 static bool set_up(http_client *client)
 {
-    if (curl_global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK)
-        client->multi = curl_multi_init();
+    client->multi = http_setup_new_multi();
     if (!client->multi)
         return false;
     client->timer = watch_start(client->reactor, -1, 0, drive, client);
@@ -205,16 +175,6 @@ void http_client_free(http_client *client)
     }
     watch_cancel(client->timer);
     free(client);
-}
-
-static curl_socket_t open_socket(void *context, curlsocktype purpose, struct curl_sockaddr *address)
-{
-    (void)purpose;
-    http_transfer *t = context;
-    int fd = socket_open(reactor_binding(t->client->reactor), address->family, address->socktype);
-    if (fd < 0)
-        t->socket_errno = errno;
-    return fd < 0 ? CURL_SOCKET_BAD : fd;
 }
 
 static size_t take_body(char *bytes, size_t size, size_t count, void *context)
@@ -238,56 +198,6 @@ static size_t take_header(char *bytes, size_t size, size_t count, void *context)
     return t->magnet ? 0 : size * count;
 }
 
-static const char *first_variable(const char *name, const char *other_name)
-{
-    const char *value = getenv(name);
-    if (!value || !*value)
-        value = getenv(other_name);
-    return value && *value ? value : NULL;
-}
-
-static void choose_trust(CURL *easy)
-{
-    const char *bundle = first_variable("CURL_CA_BUNDLE", "SSL_CERT_FILE");
-    if (bundle)
-        curl_easy_setopt(easy, CURLOPT_CAINFO, bundle);
-    /* With a folder beside the bundle, libcurl would parse the bundle anew for each connection. */
-    if (bundle || curl_version_info(CURLVERSION_NOW)->cainfo)
-        curl_easy_setopt(easy, CURLOPT_CAPATH, getenv("SSL_CERT_DIR"));
-}
-
-/* A proxy named in the environment would take loopback for its own. */
-static void keep_loopback_from_proxy(CURL *easy)
-{
-    const char *exempt = first_variable("no_proxy", "NO_PROXY");
-    if (exempt && strcmp(exempt, "*") == 0)
-        return;
-    char *list = memory_format("localhost,127.0.0.1,127.0.0.0/8,::1,%s", exempt ? exempt : "");
-    curl_easy_setopt(easy, CURLOPT_NOPROXY, list);
-    free(list);
-}
-
-static void choose_behaviour(CURL *easy)
-{
-#if CURL_AT_LEAST_VERSION(7, 85, 0)
-    curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS_STR, "http,https");
-#else
-    curl_easy_setopt(easy, CURLOPT_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
-    curl_easy_setopt(easy, CURLOPT_REDIR_PROTOCOLS, (long)(CURLPROTO_HTTP | CURLPROTO_HTTPS));
-#endif
-#if CURL_AT_LEAST_VERSION(7, 87, 0)
-    /* Else removing a transfer joins its resolver thread, however long that hangs. */
-    curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
-#endif
-    curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
-    curl_easy_setopt(easy, CURLOPT_FOLLOWLOCATION, 1L);
-    curl_easy_setopt(easy, CURLOPT_MAXREDIRS, (long)REDIRECTS_MAX);
-    curl_easy_setopt(easy, CURLOPT_PATH_AS_IS, 1L);
-    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
-    curl_easy_setopt(easy, CURLOPT_USERAGENT, "bittorrent/" BT_VERSION);
-}
-
 http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_max,
                         http_done *done, void *context)
 {
@@ -295,19 +205,12 @@ http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_
     if (!easy)
         return NULL;
     http_transfer *t = memory_new(1, sizeof *t);
-    *t = (http_transfer){client, easy, buffer_make(body_bytes_max), 0, done, context, NULL};
-    choose_behaviour(easy);
-    choose_trust(easy);
-    keep_loopback_from_proxy(easy);
-    const binding *b = reactor_binding(client->reactor);
-    if (b->has_address)
-        curl_easy_setopt(
-            easy, CURLOPT_IPRESOLVE,
-            (long)(endpoint_is_v4(&b->address) ? CURL_IPRESOLVE_V4 : CURL_IPRESOLVE_V6));
+    http_sockets sockets = {.binding = reactor_binding(client->reactor)};
+    *t = (http_transfer){client, easy, buffer_make(body_bytes_max), sockets, done, context, NULL};
+    http_setup_apply(easy, &t->sockets);
+    curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
     curl_easy_setopt(easy, CURLOPT_URL, url);
     curl_easy_setopt(easy, CURLOPT_PRIVATE, t);
-    curl_easy_setopt(easy, CURLOPT_OPENSOCKETFUNCTION, open_socket);
-    curl_easy_setopt(easy, CURLOPT_OPENSOCKETDATA, t);
     curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, t);
     curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, take_header);

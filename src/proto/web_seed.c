@@ -1,0 +1,94 @@
+#include "proto/web_seed.h"
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+#include <strings.h>
+
+enum {
+    DIGITS_MAX = 18 /* cannot overflow */
+};
+
+bool web_seed_is_http(const char *base)
+{
+    return strncasecmp(base, "http://", 7) == 0 || strncasecmp(base, "https://", 8) == 0;
+}
+
+static void append_path(buffer *url, const char *path)
+{
+    while (*path) {
+        size_t size = strcspn(path, "/");
+        buffer_append_url_encoded(url, (span){(const uint8_t *)path, size});
+        path += size;
+        if (*path)
+            buffer_append(url, path++, 1);
+    }
+}
+
+char *web_seed_url(const char *base, bool has_folder, const bt_file *file)
+{
+    const char *path = file->original_path ? file->original_path : file->path;
+    const char *query = base + strcspn(base, "?#");
+    const char *scheme_end = strstr(base, "://");
+    bool is_bare_host = scheme_end && strchrnul(scheme_end + 3, '/') >= query;
+    bool ends_in_slash = query > base && query[-1] == '/';
+
+    buffer url = buffer_make(strlen(base) + 3 * strlen(path) + 2);
+    buffer_append(&url, base, (size_t)(query - base));
+    if (has_folder || is_bare_host || ends_in_slash) {
+        if (!ends_in_slash)
+            buffer_append_text(&url, "/");
+        append_path(&url, path);
+    }
+    buffer_append(&url, query, strcspn(query, "#"));
+    char *text = memory_copy_text(buffer_text(&url));
+    buffer_free(&url);
+    return text;
+}
+
+static bool skip_word(span *text, const char *word)
+{
+    size_t size = strlen(word);
+    if (text->size < size || strncasecmp((const char *)text->data, word, size) != 0)
+        return false;
+    *text = (span){text->data + size, text->size - size};
+    return true;
+}
+
+static void skip_any(span *text, const char *characters)
+{
+    while (text->size > 0 && text->data[0] && strchr(characters, text->data[0]))
+        *text = (span){text->data + 1, text->size - 1};
+}
+
+static bool read_number(span *text, uint64_t *number)
+{
+    span digits = *text;
+    skip_any(text, "0123456789");
+    digits.size -= text->size;
+    if (digits.size == 0 || digits.size > DIGITS_MAX)
+        return false;
+    *number = 0;
+    for (size_t i = 0; i < digits.size; i++)
+        *number = *number * 10 + (uint64_t)(digits.data[i] - '0');
+    return true;
+}
+
+bool web_seed_parse_range(span value, content_range *out)
+{
+    uint64_t last;
+    skip_any(&value, " \t");
+    if (!skip_word(&value, "bytes"))
+        return false;
+    /* Some servers echo the request's "bytes=". */
+    skip_any(&value, " =");
+    if (!read_number(&value, &out->begin) || !skip_word(&value, "-") ||
+        !read_number(&value, &last) || !skip_word(&value, "/"))
+        return false;
+    out->end = last + 1;
+    out->file_size = WEB_SEED_SIZE_UNKNOWN;
+    if (!skip_word(&value, "*") && !read_number(&value, &out->file_size))
+        return false;
+    skip_any(&value, " \t\r\n");
+    return value.size == 0 && out->begin < out->end && out->end <= out->file_size;
+}
