@@ -1,0 +1,129 @@
+#include "discovery/dht_socket.h"
+
+#include "storage/disk.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+
+enum {
+    V4_OFFSET = 12
+};
+
+typedef union {
+    struct sockaddr_in6 v6;
+    struct sockaddr_in v4;
+    struct sockaddr any;
+} datagram_address;
+
+typedef union {
+    uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+    struct cmsghdr alignment;
+} control_space;
+
+static const endpoint ANY[KRPC_FAMILIES] = {[KRPC_V4] = {.ip = {[10] = 0xff, [11] = 0xff}}};
+
+static socklen_t fill_address(const endpoint *e, datagram_address *out)
+{
+    if (endpoint_is_v4(e)) {
+        out->v4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(e->port)};
+        memcpy(&out->v4.sin_addr, e->ip + V4_OFFSET, sizeof out->v4.sin_addr);
+        return sizeof out->v4;
+    }
+    out->v6 = (struct sockaddr_in6){.sin6_family = AF_INET6, .sin6_port = htons(e->port)};
+    memcpy(&out->v6.sin6_addr, e->ip, sizeof e->ip);
+    return sizeof out->v6;
+}
+
+static bool set_options(int fd, krpc_family family)
+{
+    int on = 1;
+    if (family == KRPC_V4)
+        return setsockopt(fd, IPPROTO_IP, IP_PKTINFO, &on, sizeof on) == 0;
+    return setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof on) == 0 &&
+           setsockopt(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &on, sizeof on) == 0;
+}
+
+int dht_socket_open(const binding *b, krpc_family family, uint16_t *port)
+{
+    if (!binding_reaches(b, &ANY[family])) {
+        errno = EAFNOSUPPORT;
+        return -1;
+    }
+    /* The address is bound here, together with the port. */
+    binding device = *b;
+    device.has_address = false;
+    int fd = socket_open(&device, family == KRPC_V4 ? AF_INET : AF_INET6, SOCK_DGRAM);
+    endpoint local = b->has_address ? b->address : ANY[family];
+    local.port = *port;
+    datagram_address address;
+    socklen_t size = fill_address(&local, &address);
+    if (fd < 0 || !set_options(fd, family) || bind(fd, &address.any, size) != 0 ||
+        getsockname(fd, &address.any, &size) != 0) {
+        disk_close(fd);
+        return -1;
+    }
+    *port = socket_endpoint(&address.any).port;
+    return fd;
+}
+
+static endpoint read_local_address(struct msghdr *message)
+{
+    endpoint local = {0};
+    const struct cmsghdr *header = CMSG_FIRSTHDR(message);
+    if (header && header->cmsg_level == IPPROTO_IP && header->cmsg_type == IP_PKTINFO) {
+        local = ANY[KRPC_V4];
+        memcpy(local.ip + V4_OFFSET, CMSG_DATA(header) + offsetof(struct in_pktinfo, ipi_spec_dst),
+               sizeof(struct in_addr));
+    } else if (header && header->cmsg_level == IPPROTO_IPV6 && header->cmsg_type == IPV6_PKTINFO) {
+        memcpy(local.ip, CMSG_DATA(header) + offsetof(struct in6_pktinfo, ipi6_addr),
+               sizeof local.ip);
+    }
+    return local;
+}
+
+ssize_t dht_socket_receive(int fd, uint8_t *out, size_t size, dht_route *route)
+{
+    datagram_address from = {0};
+    control_space control;
+    struct msghdr message = {.msg_name = &from,
+                             .msg_namelen = sizeof from,
+                             .msg_iov = &(struct iovec){out, size},
+                             .msg_iovlen = 1,
+                             .msg_control = &control,
+                             .msg_controllen = sizeof control};
+    ssize_t got = recvmsg(fd, &message, 0);
+    if (got >= 0)
+        *route = (dht_route){socket_endpoint(&from.any), read_local_address(&message)};
+    return got;
+}
+
+static void put_control(struct msghdr *message, int level, int type, const void *data, size_t size)
+{
+    struct cmsghdr *header = message->msg_control;
+    header->cmsg_level = level;
+    header->cmsg_type = type;
+    header->cmsg_len = CMSG_LEN(size);
+    memcpy(CMSG_DATA(header), data, size);
+    message->msg_controllen = CMSG_SPACE(size);
+}
+
+bool dht_socket_send(int fd, span packet, const dht_route *route)
+{
+    datagram_address to;
+    control_space control = {0};
+    struct msghdr message = {.msg_name = &to,
+                             .msg_namelen = fill_address(&route->remote, &to),
+                             .msg_iov = &(struct iovec){(void *)packet.data, packet.size},
+                             .msg_iovlen = 1,
+                             .msg_control = &control};
+    if (endpoint_is_v4(&route->local)) {
+        struct in_pktinfo source = {0};
+        memcpy(&source.ipi_spec_dst, route->local.ip + V4_OFFSET, sizeof source.ipi_spec_dst);
+        put_control(&message, IPPROTO_IP, IP_PKTINFO, &source, sizeof source);
+    } else if (!endpoint_same_ip(&route->local, &ANY[KRPC_V6])) {
+        struct in6_pktinfo source = {0};
+        memcpy(&source.ipi6_addr, route->local.ip, sizeof source.ipi6_addr);
+        put_control(&message, IPPROTO_IPV6, IPV6_PKTINFO, &source, sizeof source);
+    }
+    return sendmsg(fd, &message, 0) >= 0;
+}
