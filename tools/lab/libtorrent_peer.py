@@ -33,11 +33,19 @@ def main() -> None:
         parser.add_argument(name)
     parser.add_argument("port", type=int)
     parser.add_argument("--seed", action="store_true")
+    parser.add_argument("--peer", action="append", default=[], metavar="ADDRESS:PORT")
+    parser.add_argument("--download-limit", type=int, default=-1, metavar="BYTES")
     options = parser.parse_args()
 
     session = open_session(options.address, options.port)
-    parameters = libtorrent.add_torrent_params()
-    parameters.ti = libtorrent.torrent_info(options.torrent)
+    if options.torrent.startswith("magnet:"):
+        parameters = libtorrent.parse_magnet_uri(options.torrent)
+    else:
+        parameters = libtorrent.add_torrent_params()
+        parameters.ti = libtorrent.torrent_info(options.torrent)
+    parameters.peers += [(address, int(port))
+                         for address, port in (peer.split(":") for peer in options.peer)]
+    parameters.download_limit = options.download_limit
     parameters.save_path = options.folder
     parameters.flags &= ~(libtorrent.torrent_flags.auto_managed | libtorrent.torrent_flags.paused)
     session.add_torrent(parameters)

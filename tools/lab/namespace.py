@@ -56,6 +56,22 @@ def add_address(address: str) -> None:
     _ip("address", "replace", f"{address}/24", "dev", "lo")
 
 
+def add_dead_end() -> str:
+    """Routes all else to a link whose far end is here too, and deaf. Returns its name."""
+    try:
+        _ip("link", "add", "uplink", "type", "veth", "peer", "name", "nowhere")
+    except subprocess.CalledProcessError as error:
+        raise Unavailable("cannot make a veth pair") from error
+    for name in ("uplink", "nowhere"):
+        # Else the kernel itself would speak on it.
+        if Path("/proc/sys/net/ipv6").exists():
+            _ip("link", "set", name, "addrgenmode", "none")
+        _ip("link", "set", name, "up")
+    _ip("address", "add", "192.0.2.2/24", "dev", "uplink")
+    _ip("route", "add", "default", "via", "192.0.2.1")
+    return "uplink"
+
+
 def mount_disk(folder: Path, size: int) -> None:
     folder.mkdir()
     subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", folder], check=True)

@@ -69,10 +69,10 @@ class Lab(contextlib.ExitStack):
         return self.enter_context(contextlib.closing(Tracker(self.new_host().address)))
 
     def torrent(self, layout: Layout, piece_length: int = 64 * KIB, name: str = "payload",
-                trackers: Sequence[str] | None = None) -> Torrent:
+                trackers: Sequence[str] | None = None, private: bool = False) -> Torrent:
         """Unless `trackers` is given, the torrent names this lab's tracker."""
         urls = [self.tracker.url] if trackers is None else trackers
-        return make_torrent(self.new_path("source"), name, layout, piece_length, urls)
+        return make_torrent(self.new_path("source"), name, layout, piece_length, urls, private)
 
     def disk(self, size: int) -> Path:
         """A folder that holds no more than `size` bytes."""

@@ -7,6 +7,7 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from urllib.parse import urlencode
 
 from .process import Failure
 
@@ -87,6 +88,12 @@ class Torrent:
     def piece(self, index: int) -> bytes:
         return self.payload[index * self.piece_length:(index + 1) * self.piece_length]
 
+    def magnet(self, *peers: object, **parameters: str) -> str:
+        """A link with the hash, each of `peers` as x.pe, and nothing else but `parameters`."""
+        pairs = [("xt", f"urn:btih:{self.info_hash.hex()}"), *parameters.items(),
+                 *(("x.pe", str(peer)) for peer in peers)]
+        return "magnet:?" + urlencode(pairs, safe=":,")
+
     def with_trackers(self, path: Path, trackers: Sequence[str]) -> "Torrent":
         """Writes the same content's .torrent at `path`, with a tier for each tracker."""
         head: dict[str, object] = {"announce": trackers[0]} if trackers else {}
@@ -151,9 +158,11 @@ def _hash_pieces(chunks: Iterator[bytes], piece_length: int) -> bytes:
 
 
 def make_torrent(source: Path, name: str, layout: Layout, piece_length: int,
-                 trackers: Sequence[str]) -> Torrent:
+                 trackers: Sequence[str], private: bool = False) -> Torrent:
     """Writes the payload in `source` and the .torrent beside that. `name` seeds the bytes."""
     info: dict[str, object] = {"name": name, "piece length": piece_length}
+    if private:
+        info["private"] = 1
     if isinstance(layout, int):
         files = {name: layout}
         info["length"] = layout
