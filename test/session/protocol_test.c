@@ -209,12 +209,14 @@ START_TEST(unknown_messages_are_ignored)
 }
 END_TEST
 
-START_TEST(a_foreign_greeting_is_closed_at_its_first_byte)
+START_TEST(a_foreign_greeting_is_closed_once_it_cannot_be_encryption)
 {
     scripted_peer p = scripted_connect(start_leeching());
-    scripted_write(&p, span_of_text("G"));
+    uint8_t greeting[KIB];
+    memset(greeting, 'G', sizeof greeting);
+    scripted_write(&p, (span){greeting, sizeof greeting});
     scripted_await_close(&p);
-    AWAIT(n, node_logged(n, "did not send a BitTorrent handshake") == 1);
+    AWAIT(n, node_logged(n, "neither a plain nor an encrypted handshake") == 1);
 }
 END_TEST
 
@@ -289,7 +291,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, reqq_is_respected, 0, 2);
     tcase_add_test(tests, a_late_bitfield_adds_to_what_was_told);
     tcase_add_test(tests, unknown_messages_are_ignored);
-    tcase_add_test(tests, a_foreign_greeting_is_closed_at_its_first_byte);
+    tcase_add_test(tests, a_foreign_greeting_is_closed_once_it_cannot_be_encryption);
     tcase_add_test(tests, messages_may_come_a_byte_at_a_time);
     tcase_add_loop_test(tests, requests_lost_to_a_choke_are_made_again, 0, 2);
     tcase_add_loop_test(tests, a_peer_that_sits_on_requests_loses_them_before_any_timeout, 0, 2);

@@ -204,6 +204,9 @@ START_TEST(a_peer_that_hangs_up_is_dialled_again)
     share s = share_add(a, &torrent, (share_plan){.peers = {listener.address}});
     scripted_peer p = scripted_accept(&listener, &torrent);
     scripted_close(&p);
+    /* The second call is the encrypted one. */
+    p = scripted_accept(&listener, &torrent);
+    scripted_close(&p);
     p = scripted_accept(&listener, &torrent);
     scripted_greet(&p);
     scripted_say(&p, WIRE_HAVE_ALL);
