@@ -4,6 +4,7 @@
 #   packages.sh check GROUP...      names what is missing, and installs nothing
 #   packages.sh install GROUP...    installs what is missing, on Debian or Ubuntu
 #   packages.sh opentracker FOLDER  unpacks opentracker there, since installing starts a service
+#   packages.sh nginx FOLDER        the same for nginx
 #
 # No package in this table starts a service.
 set -eu
@@ -99,24 +100,26 @@ install() {
     check "$@"
 }
 
-unpack_opentracker() {
-    if command -v opentracker >/dev/null || [ -x "$1/usr/bin/opentracker" ]; then return; fi
-    echo "Unpacking opentracker in $1, and installing the libraries that it needs."
+unpack() {
+    if PATH=$PATH:/usr/sbin:$2/usr/bin:$2/usr/sbin command -v "$1" >/dev/null; then return; fi
+    echo "Unpacking $1 in $2, and installing the libraries that it needs."
     update_lists
-    mkdir -p "$1"
-    cd "$1"
-    rm -f opentracker_*.deb
-    apt-get -qq -o APT::Sandbox::User=root download opentracker
-    apt_get satisfy --no-install-recommends "$(dpkg-deb --field opentracker_*.deb Depends)"
-    dpkg-deb --extract opentracker_*.deb .
+    mkdir -p "$2"
+    cd "$2"
+    rm -f "$1"_*.deb
+    apt-get -qq -o APT::Sandbox::User=root download "$1"
+    # Its other dependencies may hold the service.
+    libraries=$(dpkg-deb --field "$1"_*.deb Depends | tr , '\n' | grep -E '^ ?(lib|zlib)' | paste -sd,)
+    apt_get satisfy --no-install-recommends "$libraries"
+    dpkg-deb --extract "$1"_*.deb .
 }
 
 action=${1:-}
-[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker FOLDER"
+[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker|nginx FOLDER"
 shift
 case $action in
 check) check "$@" ;;
 install) install "$@" ;;
-opentracker) unpack_opentracker "$1" ;;
+opentracker | nginx) unpack "$action" "$1" ;;
 *) fail "$0: unknown action $action" ;;
 esac

@@ -1,6 +1,7 @@
 # The end-to-end tests, and the goals that gather all the suites.
 
-E2E = PATH="$$PATH:$(abspath $(BUILD))/opentracker/usr/bin" BITTORRENT=$(BIN)/bittorrent \
+SERVERS = $(abspath $(BUILD))/opentracker/usr/bin:$(abspath $(BUILD))/nginx/usr/sbin
+E2E = PATH="$$PATH:$(SERVERS)" BITTORRENT=$(BIN)/bittorrent \
 	$(SANITIZED) $(PYTHON) test/e2e/run.py
 # The tests that also run under the sanitizers.
 E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker
@@ -27,6 +28,7 @@ test-wider:
 test-rivals:
 	@$(INSTALL_PACKAGES) build run test rivals
 	@tools/packages.sh opentracker $(BUILD)/opentracker
+	@tools/packages.sh nginx $(BUILD)/nginx
 	@$(MAKE) programs
 	@$(E2E) --group rivals
 
