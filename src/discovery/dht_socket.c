@@ -10,29 +10,11 @@ enum {
 };
 
 typedef union {
-    struct sockaddr_in6 v6;
-    struct sockaddr_in v4;
-    struct sockaddr any;
-} datagram_address;
-
-typedef union {
     uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
     struct cmsghdr alignment;
 } control_space;
 
 static const endpoint ANY[KRPC_FAMILIES] = {[KRPC_V4] = {.ip = {[10] = 0xff, [11] = 0xff}}};
-
-static socklen_t fill_address(const endpoint *e, datagram_address *out)
-{
-    if (endpoint_is_v4(e)) {
-        out->v4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(e->port)};
-        memcpy(&out->v4.sin_addr, e->ip + V4_OFFSET, sizeof out->v4.sin_addr);
-        return sizeof out->v4;
-    }
-    out->v6 = (struct sockaddr_in6){.sin6_family = AF_INET6, .sin6_port = htons(e->port)};
-    memcpy(&out->v6.sin6_addr, e->ip, sizeof e->ip);
-    return sizeof out->v6;
-}
 
 static bool set_options(int fd, krpc_family family)
 {
@@ -55,14 +37,14 @@ int dht_socket_open(const binding *b, krpc_family family, uint16_t *port)
     int fd = socket_open(&device, family == KRPC_V4 ? AF_INET : AF_INET6, SOCK_DGRAM);
     endpoint local = b->has_address ? b->address : ANY[family];
     local.port = *port;
-    datagram_address address;
-    socklen_t size = fill_address(&local, &address);
-    if (fd < 0 || !set_options(fd, family) || bind(fd, &address.any, size) != 0 ||
-        getsockname(fd, &address.any, &size) != 0) {
+    struct sockaddr_storage address;
+    socklen_t size = socket_address_of(&local, &address);
+    if (fd < 0 || !set_options(fd, family) || bind(fd, (struct sockaddr *)&address, size) != 0 ||
+        getsockname(fd, (struct sockaddr *)&address, &size) != 0) {
         disk_close(fd);
         return -1;
     }
-    *port = socket_endpoint(&address.any).port;
+    *port = socket_endpoint((struct sockaddr *)&address).port;
     return fd;
 }
 
@@ -83,7 +65,7 @@ static endpoint read_local_address(struct msghdr *message)
 
 ssize_t dht_socket_receive(int fd, uint8_t *out, size_t size, dht_route *route)
 {
-    datagram_address from = {0};
+    struct sockaddr_storage from = {0};
     control_space control;
     struct msghdr message = {.msg_name = &from,
                              .msg_namelen = sizeof from,
@@ -93,7 +75,8 @@ ssize_t dht_socket_receive(int fd, uint8_t *out, size_t size, dht_route *route)
                              .msg_controllen = sizeof control};
     ssize_t got = recvmsg(fd, &message, 0);
     if (got >= 0)
-        *route = (dht_route){socket_endpoint(&from.any), read_local_address(&message)};
+        *route =
+            (dht_route){socket_endpoint((struct sockaddr *)&from), read_local_address(&message)};
     return got;
 }
 
@@ -109,10 +92,10 @@ static void put_control(struct msghdr *message, int level, int type, const void 
 
 bool dht_socket_send(int fd, span packet, const dht_route *route)
 {
-    datagram_address to;
+    struct sockaddr_storage to;
     control_space control = {0};
     struct msghdr message = {.msg_name = &to,
-                             .msg_namelen = fill_address(&route->remote, &to),
+                             .msg_namelen = socket_address_of(&route->remote, &to),
                              .msg_iov = &(struct iovec){(void *)packet.data, packet.size},
                              .msg_iovlen = 1,
                              .msg_control = &control};
