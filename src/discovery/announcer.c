@@ -136,6 +136,18 @@ static void tell_all(announcer *a, void (*tell)(conversation *))
     a->changed = true;
 }
 
+void announcer_make_private(announcer *a)
+{
+    a->is_private = true;
+    for (size_t i = 0; i < a->count; i++)
+        if (a->trackers[i] == a->peer_source)
+            a->current = i;
+    for (size_t i = 0; i < a->count; i++)
+        if (i != a->current)
+            conversation_leave(a->trackers[i]);
+    a->wake_at = 0;
+}
+
 void announcer_start(announcer *a, const announce_progress *progress)
 {
     if (a->running)

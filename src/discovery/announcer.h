@@ -42,6 +42,9 @@ announcer *announcer_new(announce_hub *hub, const uint8_t info_hash[BT_HASH_SIZE
 /* Abandons whatever is under way. */
 void announcer_free(announcer *a);
 
+/* For a magnet that turns out to be private: keeps to the tracker that last gave peers. */
+void announcer_make_private(announcer *a);
+
 /* These three take effect at the next step. A stopped announcer may be started again at once. */
 void announcer_start(announcer *a, const announce_progress *progress);
 /* A real download has ended. Each tracker that heard of it unfinished gets one "completed", even

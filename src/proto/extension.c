@@ -3,6 +3,12 @@
 #include "base/text.h"
 #include "proto/bencode.h"
 
+static uint8_t read_id(bencode ids, const char *name, uint8_t otherwise)
+{
+    int64_t id = bencode_integer(bencode_get(ids, name), otherwise);
+    return id >= 0 && id <= UINT8_MAX ? (uint8_t)id : otherwise;
+}
+
 bool extension_parse_handshake(span payload, extension_handshake *handshake)
 {
     bencode root;
@@ -16,6 +22,12 @@ bool extension_parse_handshake(span payload, extension_handshake *handshake)
         handshake->port = (uint16_t)port;
     handshake->upload_only =
         bencode_integer(bencode_get(root, "upload_only"), handshake->upload_only) != 0;
+    bencode ids = bencode_get(root, "m");
+    handshake->metadata_id = read_id(ids, "ut_metadata", handshake->metadata_id);
+    handshake->pex_id = read_id(ids, "ut_pex", handshake->pex_id);
+    int64_t metadata_size = bencode_integer(bencode_get(root, "metadata_size"), 0);
+    if (metadata_size > 0)
+        handshake->metadata_size = (uint32_t)MIN(metadata_size, UINT32_MAX);
     span client = bencode_string(bencode_get(root, "v"));
     if (client.size)
         text_printable(handshake->client, sizeof handshake->client, client);
@@ -35,7 +47,10 @@ void extension_put_handshake(buffer *out, const extension_handshake *handshake)
     bencode_open_dictionary(out);
     bencode_put_text(out, "m");
     bencode_open_dictionary(out);
+    put_if_set(out, "ut_metadata", handshake->metadata_id);
+    put_if_set(out, "ut_pex", handshake->pex_id);
     bencode_close(out);
+    put_if_set(out, "metadata_size", handshake->metadata_size);
     put_if_set(out, "p", handshake->port);
     put_if_set(out, "reqq", handshake->request_queue);
     put_if_set(out, "upload_only", handshake->upload_only);

@@ -5,6 +5,9 @@
 
 enum {
     EXTENSION_HANDSHAKE_ID = 0,
+    /* The ids that we ask peers to use. */
+    EXTENSION_PEX_ID = 1,
+    EXTENSION_METADATA_ID = 2,
     CLIENT_NAME_SIZE = 64,
 };
 
@@ -14,6 +17,8 @@ typedef struct {
     uint16_t port;
     bool upload_only;
     char client[CLIENT_NAME_SIZE]; /* printable */
+    uint8_t metadata_id, pex_id;   /* what its sender wants on those messages */
+    uint32_t metadata_size;
 } extension_handshake;
 
 /* Changes only the fields that `payload` gives a sensible value, since a handshake may be sent

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "discovery/announcer.h"
+#include "session/discovery.h"
 #include "session/event_queue.h"
 #include "storage/file_cache.h"
 #include "swarm/crew.h"
@@ -14,6 +15,7 @@ typedef struct {
     crew *crew;
     /* The main thread's. */
     announce_hub *announce_hub;
+    discovery *discovery;
     unsigned checks_running;
     msec closing_at; /* when the session began to close, or 0 */
 } services;

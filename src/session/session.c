@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "hash/sha1.h"
 #include "proto/client_name.h"
+#include "session/life_cycle.h"
 
 #include <bittorrent/version.h>
 
@@ -27,7 +28,11 @@ bt_session_options bt_session_defaults(void)
     return (bt_session_options){.port = BT_PORT_AUTOMATIC,
                                 .max_peers = DEFAULT_MAX_PEERS,
                                 .log_level = BT_LOG_DETAIL,
-                                .event_level = BT_LOG_INFO};
+                                .event_level = BT_LOG_INFO,
+                                .dht = true,
+                                .pex = true,
+                                .lsd = true,
+                                .portmap = true};
 }
 
 static void make_peer_id(uint8_t id[WIRE_ID_SIZE])
@@ -62,6 +67,9 @@ static bt_status open_network(bt_session *session, const bt_session_options *opt
         return error_set(error, BT_INVALID, "%d is no port: use 0 to 65535", options->port);
     if (options->max_peers == 0)
         return error_set(error, BT_INVALID, "the number of peers must be at least 1");
+    if ((unsigned)options->encryption > BT_ENCRYPTION_OFF)
+        return error_set(error, BT_INVALID, "%u is no mode of encryption",
+                         (unsigned)options->encryption);
     bt_status status = binding_parse(options->bind, &c->binding, error);
     if (status == BT_OK)
         status = acceptor_open(&c->binding, options->port, &c->port, &session->acceptor, error);
@@ -80,6 +88,8 @@ static bt_status start_services(bt_session *session, const bt_session_options *o
     commons *c = &shared->commons;
     mutex_init(&session->lock);
     make_peer_id(c->peer_id);
+    c->encryption = options->encryption;
+    c->pex = options->pex;
     bucket_init(&c->upload_limit, options->upload_limit);
     bucket_init(&c->download_limit, options->download_limit);
     share_descriptors(shared, options->max_peers);
@@ -91,6 +101,7 @@ static bt_status start_services(bt_session *session, const bt_session_options *o
                                                 .context = &shared->events});
     session->log = log_source_make(shared->logger, 0, "main");
     shared->announce_hub = announce_hub_new(c->reactor, c->peer_id, c->port);
+    shared->discovery = discovery_new(c, options, shared->logger);
     shared->crew = crew_new(c, shared->logger);
     c->stash_pool = stash_pool_new();
     c->verifier = verifier_new(c->reactor);
@@ -157,7 +168,8 @@ static msec work(bt_session *session, msec now)
             due = MIN(due, farewell_end);
         place++;
     }
-    return due;
+    msec discovery_due = discovery_step(session->services.discovery, now);
+    return MIN(due, discovery_due);
 }
 
 void bt_session_step(bt_session *session, int timeout_ms)
@@ -209,7 +221,9 @@ void bt_session_close(bt_session *session)
     commons *c = &shared->commons;
     crew_dismiss(shared->crew);
     acceptor_close(session->acceptor);
+    discovery_begin_closing(shared->discovery);
     stop_torrents(session);
+    discovery_free(shared->discovery, shared->closing_at + CLOSING_FAREWELL_MS);
     crew_free(shared->crew);
     if (c->verifier)
         verifier_free(c->verifier);

@@ -1,6 +1,6 @@
-/* One torrent's life, run by the main thread:
+/* One torrent. The main thread takes it through these phases, in life_cycle.c:
  *
- *   stopped -> queued -> checking -> trading -> draining -> putting away -> stopped
+ *   stopped -> (fetching ->) queued -> checking -> trading -> draining -> putting away -> stopped
  *
  * Other threads leave it a command, and read the statistics that it publishes. */
 #pragma once
@@ -8,10 +8,12 @@
 #include "session/disk_job.h"
 #include "session/given_peers.h"
 #include "session/services.h"
+#include "swarm/web_seeds.h"
 
 typedef enum {
     PHASE_STOPPED,
-    PHASE_QUEUED, /* for its turn to be checked */
+    PHASE_FETCHING, /* a magnet's metadata */
+    PHASE_QUEUED,   /* for its turn to be checked */
     PHASE_CHECKING,
     PHASE_TRADING,
     PHASE_DRAINING, /* its workers are leaving */
@@ -29,11 +31,11 @@ typedef struct {
     /* Fixed. */
     bt_torrent_id id;
     services *services;
-    bt_metainfo *metainfo;
-    const bt_metainfo_facts *facts;
-    bt_torrent_options options; /* without its strings */
+    uint8_t info_hash[BT_HASH_SIZE];
+    bt_magnet *magnet; /* if it was added as one */
+    char *folder, *select;
+    bt_torrent_options options; /* without what it points to */
     log_source log;
-    storage *storage;
     swarm *swarm;
     given_peers *given_peers;
 
@@ -41,6 +43,13 @@ typedef struct {
     atomic_bool removed; /* as far as callers can tell */
 
     /* The main thread's. */
+    storage *storage;           /* NULL without metainfo */
+    web_seeds *web_seeds;       /* NULL without content */
+    discovery_entry *discovery; /* NULL unless it looks for peers */
+    endpoint *tracker_peers;    /* a magnet's latest, in case it is private */
+    size_t tracker_peer_count;
+    bt_priority *priorities_in_force;
+    bool must_reopen; /* other files were selected */
     torrent_phase phase;
     bool wants_to_run;
     bt_state resting_state; /* once it has stopped */
@@ -54,21 +63,26 @@ typedef struct {
     msec trading_since, tallied_at, stopped_at;
     msec tick_at, dial_at, save_at;
 
-    mutex lock; /* guards these two against readers */
+    mutex lock; /* guards the rest. The main thread, which alone writes the first five, reads them
+                   without it. */
+    bt_metainfo *metainfo; /* these two are NULL until a magnet's metadata has come */
+    const bt_metainfo_facts *facts;
+    bitfield have;
     bt_torrent_stats published;
     announcer *announcer; /* NULL until the first step */
+    bt_priority *priorities;
+    atomic_bool priorities_changed;
 } torrent;
 
-/* Any thread may call these two. The torrent starts at its first step. */
+/* Any thread may call these two. Either `metainfo` or `magnet` is NULL. The torrent starts at its
+ * first step. */
 bt_status torrent_new(services *shared, bt_torrent_id id, bt_metainfo *metainfo,
-                      const bt_torrent_options *options, torrent **out, bt_error *error);
+                      const bt_magnet *magnet, const bt_torrent_options *options, torrent **out,
+                      bt_error *error);
 void torrent_give_command(torrent *t, torrent_command command);
+
+/* Takes its own reference, even if it fails because the selection does not fit. */
+bt_status torrent_take_metainfo(torrent *t, bt_metainfo *metainfo, bt_error *error);
 
 /* It must be stopped. */
 void torrent_free(torrent *t);
-
-/* Does what is due, and returns when to call again at the latest. */
-msec torrent_step(torrent *t, msec now);
-
-/* Whether it is stopped, and its trackers know. */
-bool torrent_is_at_rest(const torrent *t);

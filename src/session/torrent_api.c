@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "session/session.h"
+#include "storage/selection.h"
 
 enum {
     DEFAULT_MAX_PEERS = 200,
@@ -22,7 +23,7 @@ const char *bt_state_name(bt_state state)
         [BT_STATE_CHECKING] = "checking",       [BT_STATE_WAITING] = "waiting",
         [BT_STATE_DOWNLOADING] = "downloading", [BT_STATE_SEEDING] = "seeding",
         [BT_STATE_PAUSED] = "paused",           [BT_STATE_FINISHED] = "finished",
-        [BT_STATE_FAILED] = "failed",
+        [BT_STATE_FAILED] = "failed",           [BT_STATE_FETCHING] = "fetching",
     };
     return (size_t)state < COUNT_OF(NAMES) ? NAMES[state] : "unknown";
 }
@@ -30,12 +31,25 @@ const char *bt_state_name(bt_state state)
 const char *bt_stuck_name(bt_stuck stuck)
 {
     static const char *const NAMES[] = {
-        [BT_STUCK_NOT] = "not",           [BT_STUCK_TRACKERS_FAILED] = "trackers_failed",
-        [BT_STUCK_NO_PEERS] = "no_peers", [BT_STUCK_UNREACHABLE] = "unreachable",
-        [BT_STUCK_CHOKED] = "choked",     [BT_STUCK_MISSING_PIECES] = "missing_pieces",
-        [BT_STUCK_SILENT] = "silent",     [BT_STUCK_WAITING] = "waiting",
+        [BT_STUCK_NOT] = "not",
+        [BT_STUCK_TRACKERS_FAILED] = "trackers_failed",
+        [BT_STUCK_NO_PEERS] = "no_peers",
+        [BT_STUCK_UNREACHABLE] = "unreachable",
+        [BT_STUCK_CHOKED] = "choked",
+        [BT_STUCK_MISSING_PIECES] = "missing_pieces",
+        [BT_STUCK_SILENT] = "silent",
+        [BT_STUCK_WAITING] = "waiting",
+        [BT_STUCK_NO_METADATA] = "no_metadata",
     };
     return (size_t)stuck < COUNT_OF(NAMES) ? NAMES[stuck] : "unknown";
+}
+
+static bool are_priorities(const bt_priority *priorities, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if ((unsigned)priorities[i] > BT_PRIORITY_HIGH)
+            return false;
+    return true;
 }
 
 static bt_status check_options(const bt_torrent_options *options, bt_error *error)
@@ -44,6 +58,8 @@ static bt_status check_options(const bt_torrent_options *options, bt_error *erro
         return error_set(error, BT_INVALID, "the output folder has no name");
     if ((unsigned)options->strategy > BT_STRATEGY_SEQUENTIAL)
         return error_set(error, BT_INVALID, "%u is no strategy", (unsigned)options->strategy);
+    if (options->priorities && !are_priorities(options->priorities, options->priority_count))
+        return error_set(error, BT_INVALID, "a file has an unknown priority");
     if (options->max_peers == 0 || options->upload_slots == 0)
         return error_set(error, BT_INVALID, "peers and upload slots must each be at least 1");
     if (options->wait_seeders + (uint64_t)options->wait_leechers > options->max_peers)
@@ -54,20 +70,22 @@ static bt_status check_options(const bt_torrent_options *options, bt_error *erro
     return BT_OK;
 }
 
-static bt_status add(bt_session *session, bt_metainfo *metainfo, const bt_torrent_options *options,
-                     bt_torrent_id *id, bt_error *error)
+static bt_status enlist(bt_session *session, bt_metainfo *metainfo, const bt_magnet *magnet,
+                        const bt_torrent_options *options, bt_torrent_id *id, bt_error *error)
 {
-    const bt_metainfo_facts *facts = bt_metainfo_describe(metainfo);
+    const bt_metainfo_facts *facts = magnet ? NULL : bt_metainfo_describe(metainfo);
+    const uint8_t *info_hash = magnet ? magnet->info_hash : facts->info_hash;
     for (size_t i = 0; i < session->torrent_count; i++) {
         const torrent *t = session->torrents[i];
-        if (!t->removed && memcmp(t->facts->info_hash, facts->info_hash, BT_HASH_SIZE) == 0) {
+        if (!t->removed && memcmp(t->info_hash, info_hash, BT_HASH_SIZE) == 0) {
             *id = t->id;
-            return error_set(error, BT_DUPLICATE, "\"%s\" has already been added", facts->name);
+            return error_set(error, BT_DUPLICATE, "\"%s\" has already been added",
+                             magnet ? magnet->name : facts->name);
         }
     }
     torrent *t;
     bt_status status =
-        torrent_new(&session->services, session->last_id + 1, metainfo, options, &t, error);
+        torrent_new(&session->services, session->last_id + 1, metainfo, magnet, options, &t, error);
     if (status != BT_OK)
         return status;
     session->torrents = memory_grow(session->torrents, &session->torrent_capacity,
@@ -77,17 +95,30 @@ static bt_status add(bt_session *session, bt_metainfo *metainfo, const bt_torren
     return BT_OK;
 }
 
-bt_status bt_torrent_add(bt_session *session, bt_metainfo *metainfo,
-                         const bt_torrent_options *options, bt_torrent_id *id, bt_error *error)
+static bt_status add(bt_session *session, bt_metainfo *metainfo, const bt_magnet *magnet,
+                     const bt_torrent_options *options, bt_torrent_id *id, bt_error *error)
 {
     bt_status status = check_options(options, error);
     if (status != BT_OK)
         return status;
     mutex_lock(&session->lock);
-    status = add(session, metainfo, options, id, error);
+    status = enlist(session, metainfo, magnet, options, id, error);
     mutex_unlock(&session->lock);
     reactor_wake(session->services.commons.reactor);
     return status;
+}
+
+bt_status bt_torrent_add(bt_session *session, bt_metainfo *metainfo,
+                         const bt_torrent_options *options, bt_torrent_id *id, bt_error *error)
+{
+    return add(session, metainfo, NULL, options, id, error);
+}
+
+bt_status bt_torrent_add_magnet(bt_session *session, const bt_magnet *magnet,
+                                const bt_torrent_options *options, bt_torrent_id *id,
+                                bt_error *error)
+{
+    return add(session, NULL, magnet, options, id, error);
 }
 
 static int compare_id(const void *id, const void *item)
@@ -132,19 +163,6 @@ bool bt_torrent_remove(bt_session *session, bt_torrent_id id)
     return command(session, id, COMMAND_REMOVE);
 }
 
-bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats *stats)
-{
-    mutex_lock(&session->lock);
-    torrent *t = find(session, id);
-    if (t) {
-        mutex_lock(&t->lock);
-        *stats = t->published;
-        mutex_unlock(&t->lock);
-    }
-    mutex_unlock(&session->lock);
-    return t != NULL;
-}
-
 bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count)
 {
     *count = 0;
@@ -155,18 +173,84 @@ bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *c
     return peers;
 }
 
-bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count)
+/* Returns the torrent with the session's lock and its own held, or NULL with neither. */
+static torrent *hold(bt_session *session, bt_torrent_id id)
 {
-    bt_tracker_stats *trackers = NULL;
-    *count = 0;
     mutex_lock(&session->lock);
     torrent *t = find(session, id);
-    if (t) {
+    if (t)
         mutex_lock(&t->lock);
-        if (t->announcer)
-            trackers = announcer_snapshot(t->announcer, clock_now(), count);
-        mutex_unlock(&t->lock);
-    }
+    else
+        mutex_unlock(&session->lock);
+    return t;
+}
+
+static void let_go(bt_session *session, torrent *t)
+{
+    mutex_unlock(&t->lock);
     mutex_unlock(&session->lock);
+}
+
+bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats *stats)
+{
+    torrent *t = hold(session, id);
+    if (!t)
+        return false;
+    *stats = t->published;
+    let_go(session, t);
+    return true;
+}
+
+bt_metainfo *bt_torrent_metainfo(bt_session *session, bt_torrent_id id)
+{
+    torrent *t = hold(session, id);
+    if (!t)
+        return NULL;
+    bt_metainfo *metainfo = t->metainfo ? bt_metainfo_retain(t->metainfo) : NULL;
+    let_go(session, t);
+    return metainfo;
+}
+
+bool bt_torrent_set_priorities(bt_session *session, bt_torrent_id id, const bt_priority *priorities,
+                               size_t count)
+{
+    torrent *t = are_priorities(priorities, count) ? hold(session, id) : NULL;
+    if (!t)
+        return false;
+    bool fits = t->facts && t->facts->file_count == count;
+    if (fits) {
+        memcpy(t->priorities, priorities, count * sizeof *priorities);
+        t->priorities_changed = true;
+    }
+    let_go(session, t);
+    reactor_wake(session->services.commons.reactor);
+    return fits;
+}
+
+bt_file_stats *bt_torrent_files(bt_session *session, bt_torrent_id id, size_t *count)
+{
+    *count = 0;
+    torrent *t = hold(session, id);
+    if (!t)
+        return NULL;
+    *count = t->facts ? t->facts->file_count : 0;
+    bt_file_stats *files = memory_new(*count, sizeof *files);
+    if (t->facts)
+        selection_count_done(t->facts, &t->have, files);
+    for (size_t i = 0; i < *count; i++)
+        files[i].priority = t->priorities[i];
+    let_go(session, t);
+    return files;
+}
+
+bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count)
+{
+    *count = 0;
+    torrent *t = hold(session, id);
+    if (!t)
+        return NULL;
+    bt_tracker_stats *trackers =
+        t->announcer ? announcer_snapshot(t->announcer, clock_now(), count) : NULL;
+    let_go(session, t);
     return trackers;
 }

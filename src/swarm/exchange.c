@@ -1,8 +1,11 @@
 #include "swarm/exchange.h"
 
 #include "base/error.h"
+#include "proto/metainfo.h"
 #include "swarm/download.h"
 #include "swarm/inbox.h"
+#include "swarm/metadata.h"
+#include "swarm/pex.h"
 #include "swarm/upload.h"
 
 #include <bittorrent/version.h>
@@ -18,11 +21,12 @@
 #define SERVED_LATELY_MS (2 * SECOND_MS)
 #define LINGER_MS ((msec)300)
 #define NEWS_BYTES_MAX (64 * KIB)
+#define DEFERRED_BYTES_MAX MIB
 
 /* A peer may call while the files are still being checked. */
 static bt_status await_content(peer *p)
 {
-    while (!(p->content = p->swarm->content) && !p->member->stop_reason) {
+    while (!p->swarm->content && !p->swarm->lacks_metadata && !p->member->stop_reason) {
         struct pollfd watched[] = {{.fd = p->member->wake.fd, .events = POLLIN},
                                    {.fd = p->channel.fd, .events = POLLRDHUP}};
         if (poll(watched, 2, -1) > 0 && watched[1].revents)
@@ -33,21 +37,77 @@ static bt_status await_content(peer *p)
     return peer_check_stop(p);
 }
 
+static void send_extension_handshake(peer *p)
+{
+    if (!p->handshake.extensions)
+        return;
+    size_t metadata_size = p->content ? metainfo_info_bytes(p->content->metainfo).size : 0;
+    extension_handshake ours = {.request_queue = UPLOAD_QUEUE_MAX,
+                                .port = p->swarm->commons->port,
+                                .client = "bittorrent " BT_VERSION,
+                                .metadata_id = EXTENSION_METADATA_ID,
+                                .pex_id = pex_is_allowed(p) ? EXTENSION_PEX_ID : 0,
+                                .metadata_size = (uint32_t)metadata_size};
+    buffer payload = buffer_make(KIB);
+    extension_put_handshake(&payload, &ours);
+    peer_send(p, (wire_message){.type = WIRE_EXTENDED, .payload = buffer_span(&payload)});
+    buffer_free(&payload);
+}
+
 static void send_opening(peer *p)
 {
     if (p->handshake.fast && (p->told.count == 0 || bitfield_is_full(&p->told)))
         peer_send(p, (wire_message){.type = p->told.count ? WIRE_HAVE_ALL : WIRE_HAVE_NONE});
     else if (p->told.count > 0)
         peer_send(p, (wire_message){.type = WIRE_BITFIELD, .payload = bitfield_span(&p->told)});
-    if (!p->handshake.extensions)
-        return;
-    extension_handshake ours = {.request_queue = UPLOAD_QUEUE_MAX,
-                                .port = p->swarm->commons->port,
-                                .client = "bittorrent " BT_VERSION};
-    buffer payload = buffer_make(KIB);
-    extension_put_handshake(&payload, &ours);
-    peer_send(p, (wire_message){.type = WIRE_EXTENDED, .payload = buffer_span(&payload)});
-    buffer_free(&payload);
+    send_extension_handshake(p);
+    p->has_opened = true;
+}
+
+static void tell_dht_port(peer *p)
+{
+    uint16_t port = p->swarm->commons->dht_port;
+    if (port && p->handshake.dht && !p->swarm->is_private)
+        peer_send(p, (wire_message){.type = WIRE_PORT, .number = port});
+}
+
+static bt_status take_seat(peer *p)
+{
+    member *m = p->member;
+    p->content = p->swarm->content;
+    m->interesting = false;
+    p->seat = picker_join(p->content->picker, m->account, &m->attention,
+                          p->has_opened ? &p->untold : &p->told);
+    download_begin(p);
+    upload_begin(p);
+    if (p->has_opened) {
+        p->told = bitfield_make(p->untold.size);
+        send_extension_handshake(p);
+    } else {
+        send_opening(p);
+    }
+    tell_dht_port(p);
+    return inbox_catch_up(p);
+}
+
+static void tell_piece(peer *p, uint32_t piece)
+{
+    bitfield_put(&p->told, piece, true);
+    peer_send(p, (wire_message){.type = WIRE_HAVE, .block.piece = piece});
+}
+
+static void tell_untold_pieces(peer *p)
+{
+    uint32_t piece = 0;
+    while (p->untold.count > 0 && !p->channel.is_backed_up) {
+        if (channel_unsent(&p->channel) >= NEWS_BYTES_MAX) {
+            peer_wake_by(p, p->now);
+            return;
+        }
+        piece = bitfield_next_in_both(&p->untold, &p->untold, piece);
+        bitfield_put(&p->untold, piece, false);
+        tell_piece(p, piece);
+    }
 }
 
 static void publish_pieces(peer *p, uint32_t pieces)
@@ -76,10 +136,8 @@ static void read_news(peer *p)
         picker_read_news(p->content->picker, p->seat, !p->channel.is_backed_up, &news);
         for (size_t i = 0; i < news.revoked_count; i++)
             download_cancel(p, news.revoked[i]);
-        for (size_t i = 0; i < news.gained_count; i++) {
-            bitfield_put(&p->told, news.gained[i], true);
-            peer_send(p, (wire_message){.type = WIRE_HAVE, .block.piece = news.gained[i]});
-        }
+        for (size_t i = 0; i < news.gained_count; i++)
+            tell_piece(p, news.gained[i]);
     } while (news.more && channel_unsent(&p->channel) < NEWS_BYTES_MAX);
     if (news.more)
         peer_wake_by(p, p->now);
@@ -94,7 +152,9 @@ static void read_news(peer *p)
 static bt_status check_health(peer *p)
 {
     const channel *c = &p->channel;
-    if (bitfield_is_full(&p->told) && p->member->is_seed)
+    bool we_are_done = p->content && (bitfield_is_full(&p->told) || p->swarm->complete);
+    bool it_is_done = p->member->is_seed || (p->extensions.upload_only && p->member->pieces > 0);
+    if (we_are_done && it_is_done && !p->member->interesting)
         return error_set(&p->error, BT_CANCELLED, "both sides are complete");
     if (p->now >= c->received_at + SILENCE_MAX_MS)
         return error_set(&p->error, BT_NETWORK, "silent for too long");
@@ -105,14 +165,25 @@ static bt_status check_health(peer *p)
     return BT_OK;
 }
 
-static bt_status speak(peer *p)
+static bt_status trade(peer *p)
 {
-    bool was_backed_up = p->channel.is_backed_up;
+    bt_status status = p->seat ? BT_OK : take_seat(p);
+    if (status != BT_OK)
+        return status;
+    tell_untold_pieces(p);
     read_news(p);
     download_step(p);
     /* Before our own requests go out, so that a peer we took over from is told first. */
     roster_pass_on_news(p->swarm, p->member);
-    bt_status status = upload_step(p);
+    return upload_step(p);
+}
+
+static bt_status speak(peer *p)
+{
+    bool was_backed_up = p->channel.is_backed_up;
+    bt_status status = p->swarm->content ? trade(p) : BT_OK;
+    metadata_step(p);
+    pex_step(p);
     if (channel_unsent(&p->channel) == 0 && p->now >= p->channel.sent_at + KEEP_ALIVE_MS)
         peer_send(p, (wire_message){.type = WIRE_KEEP_ALIVE});
     if (status == BT_OK)
@@ -136,22 +207,9 @@ static bt_status listen_once(peer *p)
     return status == BT_OK ? inbox_read(p) : status;
 }
 
-void exchange_run(peer *p)
+static void leave_seat(peer *p, bt_status status)
 {
-    if (await_content(p) != BT_OK)
-        return;
     member *m = p->member;
-    p->began_at = p->now;
-    p->wake_at = NEVER;
-    p->seat = picker_join(p->content->picker, m->account, &m->attention, &p->told);
-    download_begin(p);
-    upload_begin(p);
-    send_opening(p);
-
-    bt_status status = inbox_read(p);
-    while (status == BT_OK && (status = speak(p)) == BT_OK)
-        status = listen_once(p);
-
     picker_leave(p->content->picker, p->seat);
     roster_pass_on_news(p->swarm, m);
     if (status == BT_CANCELLED && !m->is_seed && m->uploaded + p->upload.uncounted > 0 &&
@@ -162,4 +220,30 @@ void exchange_run(peer *p)
     download_end(p);
     upload_end(p);
     bitfield_free(&p->told);
+    bitfield_free(&p->untold);
+}
+
+void exchange_run(peer *p)
+{
+    bt_status status = await_content(p);
+    if (status != BT_OK)
+        return;
+    p->began_at = p->now;
+    p->wake_at = NEVER;
+    p->deferred = buffer_make(DEFERRED_BYTES_MAX);
+    if (p->swarm->content)
+        status = take_seat(p);
+    else
+        send_opening(p);
+
+    if (status == BT_OK)
+        status = inbox_read(p);
+    while (status == BT_OK && (status = speak(p)) == BT_OK)
+        status = listen_once(p);
+
+    if (p->seat)
+        leave_seat(p, status);
+    metadata_end(p);
+    pex_end(p);
+    buffer_free(&p->deferred);
 }

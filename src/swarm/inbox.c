@@ -2,7 +2,10 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "proto/metainfo.h"
 #include "swarm/download.h"
+#include "swarm/metadata.h"
+#include "swarm/pex.h"
 #include "swarm/upload.h"
 
 /* Only a bitfield has reason to be longer, and a message is held in memory until it is whole. */
@@ -43,6 +46,10 @@ static bt_status ignore(peer *p, const wire_message *message)
 
 static bt_status on_extended(peer *p, const wire_message *message)
 {
+    if (message->number == EXTENSION_METADATA_ID)
+        return metadata_on_message(p, message->payload);
+    if (message->number == EXTENSION_PEX_ID)
+        return pex_on_message(p, message->payload);
     if (message->number != EXTENSION_HANDSHAKE_ID ||
         !extension_parse_handshake(message->payload, &p->extensions))
         return ignore(p, message);
@@ -50,6 +57,22 @@ static bt_status on_extended(peer *p, const wire_message *message)
     log_write(&p->log, BT_LOG_DETAIL, "runs \"%s\", and queues %u requests", p->extensions.client,
               p->extensions.request_queue);
     return peer_note_chatter(p, CHATTER_COSTLY);
+}
+
+static bt_status on_port(peer *p, const wire_message *message)
+{
+    endpoint node = p->member->address;
+    node.port = message->number;
+    roster_note_dht_node(p->swarm, &node);
+    return peer_note_chatter(p, CHATTER_COSTLY);
+}
+
+static bt_status defer(peer *p, const wire_message *message)
+{
+    wire_put(&p->deferred, message);
+    return p->deferred.overflowed
+               ? error_set(&p->error, BT_PROTOCOL, "sent too much before we had the metadata")
+               : BT_OK;
 }
 
 static handler *const HANDLERS[] = {
@@ -62,6 +85,7 @@ static handler *const HANDLERS[] = {
     [WIRE_REQUEST] = upload_on_request,
     [WIRE_PIECE] = download_on_piece,
     [WIRE_CANCEL] = upload_on_cancel,
+    [WIRE_PORT] = on_port,
     [WIRE_HAVE_ALL] = on_pieces,
     [WIRE_HAVE_NONE] = on_pieces,
     [WIRE_REJECT] = download_on_reject,
@@ -72,22 +96,25 @@ static handler *const HANDLERS[] = {
 static bt_status dispatch(peer *p, const wire_message *message)
 {
     wire_type type = message->type;
-    uint32_t piece_count = p->content->facts->piece_count;
-    peer_trace(p, "got", message);
+    handler *handle = type < COUNT_OF(HANDLERS) && HANDLERS[type] ? HANDLERS[type] : ignore;
     if (wire_needs_fast(type) && !p->handshake.fast)
         return error_set(&p->error, BT_PROTOCOL, "sent \"%s\" without the fast extension",
                          wire_type_name(type));
+    if (!p->content)
+        return (handle == on_extended || handle == on_port || handle == ignore ? handle
+                                                                               : defer)(p, message);
+    uint32_t piece_count = p->content->facts->piece_count;
     if (wire_names_piece(type) && message->block.piece >= piece_count)
         return error_set(&p->error, BT_PROTOCOL, "sent \"%s\" for piece %u of only %u",
                          wire_type_name(type), message->block.piece, piece_count);
-    handler *handle = type < COUNT_OF(HANDLERS) ? HANDLERS[type] : NULL;
-    return (handle ? handle : ignore)(p, message);
+    return handle(p, message);
 }
 
 static bt_status check_awaited_size(peer *p)
 {
     size_t size = p->next_message_size;
-    if (size <= USUAL_MESSAGE_MAX + p->content->facts->piece_count / 8)
+    size_t pieces = p->content ? p->content->facts->piece_count : METAINFO_PIECES_MAX;
+    if (size <= USUAL_MESSAGE_MAX + pieces / 8)
         return BT_OK;
     return error_set(&p->error, BT_PROTOCOL, "began a message of %zu bytes", size);
 }
@@ -103,6 +130,7 @@ static bt_status read_messages(peer *p)
         if (p->next_message_size > input.size)
             return check_awaited_size(p);
         channel_consume(&p->channel, p->next_message_size);
+        peer_trace(p, "got", &message);
         status = dispatch(p, &message);
         if (status != BT_OK)
             return status;
@@ -114,4 +142,18 @@ bt_status inbox_read(peer *p)
     bt_status status = read_messages(p);
     bt_status stored = download_store_arrivals(p);
     return stored != BT_OK ? stored : status;
+}
+
+bt_status inbox_catch_up(peer *p)
+{
+    bt_status status = BT_OK;
+    for (size_t at = 0, size = 0; status == BT_OK && at < p->deferred.size; at += size) {
+        wire_message message;
+        span rest = {p->deferred.data + at, p->deferred.size - at};
+        status = wire_parse(rest, &message, &size, &p->error);
+        if (status == BT_OK)
+            status = dispatch(p, &message);
+    }
+    buffer_free(&p->deferred);
+    return status;
 }

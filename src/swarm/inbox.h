@@ -5,3 +5,6 @@
 
 /* Acts on every whole message in the channel's input. */
 bt_status inbox_read(peer *p);
+
+/* Acts on the messages that came before the content. */
+bt_status inbox_catch_up(peer *p);

@@ -25,7 +25,7 @@ bool ledger_bans(const ledger *l, const endpoint *address, bool incoming, const 
         const account *a = &l->accounts[i];
         if (a->banned && belongs_to(a, address, incoming, id))
             return true;
-        bans += a->banned && endpoint_same_ip(&a->address, address);
+        bans += a->banned && !a->is_web_seed && endpoint_same_ip(&a->address, address);
     }
     return bans >= BANS_PER_IP_MAX && !endpoint_is_loopback(address);
 }
@@ -44,6 +44,7 @@ account *ledger_open(ledger *l, const endpoint *address, bool incoming, const ui
     if (a->incoming) {
         a->address = *address;
         a->incoming = incoming;
+        endpoint_format(address, a->name);
     }
     memcpy(a->id, id, WIRE_ID_SIZE);
     a->connections++;

@@ -14,6 +14,8 @@ typedef struct {
     uint32_t number; /* never 0, and never used twice */
     endpoint address;
     bool incoming; /* so `address` has a port that means nothing */
+    bool is_web_seed;
+    char name[ENDPOINT_TEXT_SIZE]; /* its address, or the start of a web seed's URL */
     uint8_t id[WIRE_ID_SIZE];
     char client[CLIENT_NAME_SIZE];
     uint32_t connections;

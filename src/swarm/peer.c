@@ -23,6 +23,14 @@ void peer_send(peer *p, wire_message message)
     wire_put(&p->channel.output, &message);
 }
 
+void peer_send_extended(peer *p, uint8_t id, buffer *payload)
+{
+    if (id != 0)
+        peer_send(p, (wire_message){
+                         .type = WIRE_EXTENDED, .number = id, .payload = buffer_span(payload)});
+    buffer_free(payload);
+}
+
 bt_status peer_note_chatter(peer *p, unsigned weight)
 {
     if (p->now - p->chatter_since > CHATTER_WINDOW_MS) {

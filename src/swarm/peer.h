@@ -1,6 +1,7 @@
 /* One connection, as its worker thread sees it. Nothing here is touched by another thread.
  *
- * exchange.c runs the loop; download.c and upload.c are its two halves. */
+ * exchange.c runs the loop; download.c and upload.c are its two halves, and metadata.c and pex.c
+ * its extensions. */
 #pragma once
 
 #include "swarm/channel.h"
@@ -43,9 +44,26 @@ typedef struct {
 } upload;
 
 typedef struct {
+    uint8_t *bytes; /* NULL unless it is fetching */
+    size_t size;
+    bitfield received;
+    uint32_t asked; /* pieces, from the first */
+    msec deadline;  /* for the next piece; or, between fetches, the earliest next one */
+    request_queue owed;
+} metadata_exchange;
+
+typedef struct {
+    pex_peer *told;
+    size_t told_count, told_capacity;
+    msec due;
+    size_t heard;
+    msec heard_since;
+} pex_exchange;
+
+typedef struct {
     member *member;
     swarm *swarm;
-    content *content;
+    content *content;  /* NULL while a magnet's peer has come ahead of it */
     picker_peer *seat; /* in the picker */
     log_source log;
     bool tracing;
@@ -53,7 +71,14 @@ typedef struct {
     wire_handshake handshake;
     extension_handshake extensions;
     bitfield told; /* the pieces that it knows we have */
+    /* Before there is content, messages about pieces are put by. Afterwards the pieces that were
+     * on disk must be told one by one. */
+    bool has_opened;
+    buffer deferred;
+    bitfield untold;
     bool has_shown_pieces;
+    metadata_exchange metadata;
+    pex_exchange pex;
     download download;
     upload upload;
     size_t next_message_size;
@@ -65,6 +90,8 @@ typedef struct {
 } peer;
 
 void peer_send(peer *p, wire_message message);
+/* Frees `payload`. Sends nothing if `id` is 0, which is a peer's way to refuse an extension. */
+void peer_send_extended(peer *p, uint8_t id, buffer *payload);
 void peer_trace(const peer *p, const char *verb, const wire_message *message);
 
 static inline void peer_wake_by(peer *p, msec deadline)

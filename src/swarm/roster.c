@@ -81,7 +81,7 @@ static bool make_room(swarm *s, msec now)
             earliest = spare_at;
         }
     }
-    if (!idlest || s->held || !s->content)
+    if (!idlest || s->held || (!s->content && !s->lacks_metadata))
         return false;
     member_stop(idlest, "idle, and its place was needed");
     return true;
@@ -114,6 +114,8 @@ static bool displaces(swarm *s, const member *newcomer, member *twin)
 
 static const char *find_objection(swarm *s, member *m, msec now)
 {
+    if (m->web_seed)
+        return ledger_bans(&s->ledger, &m->address, true, m->id) ? "banned for corrupt data" : NULL;
     bool is_us = memcmp(m->id, s->commons->peer_id, WIRE_ID_SIZE) == 0;
     m->forbidden = is_us || ledger_bans(&s->ledger, &m->address, m->incoming, m->id);
     if (m->forbidden)
@@ -141,7 +143,13 @@ const char *roster_admit(swarm *s, member *m, const uint8_t id[WIRE_ID_SIZE], ms
     memcpy(m->id, id, WIRE_ID_SIZE);
     const char *objection = find_objection(s, m, now);
     if (!objection) {
-        m->account = ledger_open(&s->ledger, &m->address, m->incoming, id)->number;
+        account *a = ledger_open(&s->ledger, &m->address, m->incoming, id);
+        if (m->web_seed) {
+            a->is_web_seed = true;
+            snprintf(a->name, sizeof a->name, "%s", m->web_seed);
+            snprintf(a->client, sizeof a->client, "web seed");
+        }
+        m->account = a->number;
         m->admitted_at = m->choke.changed_at = now;
         rate_meter_read(&m->download_meter, 0, now);
         rate_meter_read(&m->upload_meter, 0, now);
@@ -173,7 +181,8 @@ void roster_leave(swarm *s, member *m, const char *reason, msec now)
     s->member_count--;
     s->dialling_count -= !m->incoming && !m->account;
     if (m->listens_at.port)
-        address_book_return(s->addresses, &m->listens_at, outcome_of(s, m), m->is_seed, now);
+        address_book_return(s->addresses, &m->listens_at, outcome_of(s, m), m->is_seed, m->way,
+                            now);
     if (!m->incoming && memcmp(m->id, s->commons->peer_id, WIRE_ID_SIZE) != 0)
         snprintf(s->last_parting, sizeof s->last_parting, "%s: %s", address, reason);
     if (m->account) {
@@ -194,6 +203,43 @@ void roster_introduce(swarm *s, member *m, const extension_handshake *handshake)
     note_listening_address(s, m, &address);
     if (handshake->client[0])
         memcpy(ledger_find(&s->ledger, m->account)->client, handshake->client, CLIENT_NAME_SIZE);
+    mutex_unlock(&s->lock);
+}
+
+size_t roster_list_neighbours(swarm *s, const member *asker, pex_peer *out, size_t max)
+{
+    size_t count = 0;
+    mutex_lock(&s->lock);
+    LIST_EACH (at, &s->members) {
+        const member *m = LIST_ITEM(at, member, in_swarm);
+        int flags = (m->is_seed ? PEX_FLAG_SEED : 0) | (m->incoming ? 0 : PEX_FLAG_REACHABLE);
+        if (m != asker && is_present(m) && m->listens_at.port && count < max)
+            out[count++] = (pex_peer){m->listens_at, (uint8_t)flags};
+    }
+    mutex_unlock(&s->lock);
+    return count;
+}
+
+void roster_hand_in_metadata(swarm *s, span info)
+{
+    if (!atomic_exchange(&s->lacks_metadata, false))
+        return;
+    buffer copy = buffer_make(info.size);
+    buffer_append(&copy, info.data, info.size);
+    mutex_lock(&s->lock);
+    buffer_free(&s->metadata);
+    s->metadata = copy;
+    roster_tell_main_thread(s);
+    mutex_unlock(&s->lock);
+}
+
+void roster_note_dht_node(swarm *s, const endpoint *node)
+{
+    mutex_lock(&s->lock);
+    if (s->dht_node_count < SWARM_DHT_NODES_MAX && !s->is_private && endpoint_is_dialable(node)) {
+        s->dht_nodes[s->dht_node_count++] = *node;
+        roster_tell_main_thread(s);
+    }
     mutex_unlock(&s->lock);
 }
 
@@ -232,6 +278,13 @@ static void ban(swarm *s, account *a)
     }
 }
 
+void roster_forbid(swarm *s, member *m)
+{
+    mutex_lock(&s->lock);
+    ban(s, ledger_find(&s->ledger, m->account));
+    mutex_unlock(&s->lock);
+}
+
 void roster_convict(swarm *s, uint32_t sender, uint32_t piece)
 {
     content *c = s->content;
@@ -240,9 +293,9 @@ void roster_convict(swarm *s, uint32_t sender, uint32_t piece)
     account *a = ledger_find(&s->ledger, sender);
     bool is_news = a && !a->banned;
     if (is_news) {
-        endpoint_format(&a->address, address);
+        memcpy(address, a->name, sizeof address);
         bool has_rival = picker_holders(c->picker, piece) > (a->connections > 0 ? 1 : 0);
-        if (++a->corrupt_pieces >= CORRUPT_PIECES_MAX || has_rival)
+        if (++a->corrupt_pieces >= CORRUPT_PIECES_MAX || has_rival || a->is_web_seed)
             ban(s, a);
     }
     bool banned = is_news && a->banned;

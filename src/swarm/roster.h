@@ -1,6 +1,7 @@
 /* A swarm, as its workers see it. */
 #pragma once
 
+#include "proto/pex_message.h"
 #include "swarm/address_book.h"
 #include "swarm/blame.h"
 #include "swarm/ledger.h"
@@ -28,10 +29,15 @@ struct swarm {
     log_source log;
     bucket upload_limit, download_limit;
     _Atomic(content *) content;
+    atomic_bool is_private; /* a magnet may turn out to be */
     atomic_bool held, complete;
     atomic_bool changed; /* for the main thread */
     _Atomic uint64_t downloaded, uploaded, corrupt;
     _Atomic msec received_at;
+    atomic_bool lacks_metadata;
+    atomic_uint metadata_fetchers;
+    atomic_size_t metadata_held;
+    _Atomic msec metadata_started_at;
 
     mutex lock; /* guards the rest */
     bool open;
@@ -41,6 +47,9 @@ struct swarm {
     address_book *addresses;
     ledger ledger;
     msec deal_at, spare_dial_at;
+    buffer metadata; /* fetched and checked, for the main thread */
+    endpoint dht_nodes[SWARM_DHT_NODES_MAX];
+    size_t dht_node_count;
     bt_error failure;
     char last_parting[160];
 };
@@ -56,6 +65,16 @@ void roster_leave(swarm *s, member *m, const char *reason, msec now);
 
 /* Records what the extension handshake told. */
 void roster_introduce(swarm *s, member *m, const extension_handshake *handshake);
+
+/* The other members that listen somewhere. Returns how many. */
+size_t roster_list_neighbours(swarm *s, const member *asker, pex_peer *out, size_t max);
+
+/* Both are for the main thread. The metadata has the right hash, and is copied. */
+void roster_hand_in_metadata(swarm *s, span info);
+void roster_note_dht_node(swarm *s, const endpoint *node);
+
+/* Bans a member that lied. */
+void roster_forbid(swarm *s, member *m);
 
 /* Call it when a member's interest in us has changed. */
 void roster_offer_slots(swarm *s, msec now);

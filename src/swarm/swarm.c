@@ -27,18 +27,44 @@ void swarm_free(swarm *s)
 {
     address_book_free(s->addresses);
     ledger_free(&s->ledger);
+    buffer_free(&s->metadata);
     bucket_destroy(&s->upload_limit);
     bucket_destroy(&s->download_limit);
     mutex_destroy(&s->lock);
     free(s);
 }
 
-void swarm_open(swarm *s)
+void swarm_open(swarm *s, bool lacks_metadata)
 {
     mutex_lock(&s->lock);
+    s->lacks_metadata = lacks_metadata;
     s->open = true;
     s->failure.status = BT_OK;
     mutex_unlock(&s->lock);
+}
+
+void swarm_make_private(swarm *s)
+{
+    s->is_private = true;
+}
+
+buffer swarm_take_metadata(swarm *s)
+{
+    mutex_lock(&s->lock);
+    buffer metadata = s->metadata;
+    s->metadata = buffer_make(0);
+    mutex_unlock(&s->lock);
+    return metadata;
+}
+
+size_t swarm_take_dht_nodes(swarm *s, endpoint nodes[SWARM_DHT_NODES_MAX])
+{
+    mutex_lock(&s->lock);
+    size_t count = s->dht_node_count;
+    memcpy(nodes, s->dht_nodes, count * sizeof *nodes);
+    s->dht_node_count = 0;
+    mutex_unlock(&s->lock);
+    return count;
 }
 
 static void wake_members(swarm *s)
@@ -47,9 +73,11 @@ static void wake_members(swarm *s)
         wakeup_raise(&LIST_ITEM(at, member, in_swarm)->wake);
 }
 
-void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have, bool held)
+void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have,
+                 const uint8_t *piece_priorities, bool held)
 {
     content *c = content_new(s, metainfo, data, have);
+    picker_prioritize(c->picker, piece_priorities);
     mutex_lock(&s->lock);
     s->held = held;
     s->complete = picker_read_progress(c->picker).pieces_wanted == 0;
@@ -57,6 +85,13 @@ void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield 
     s->deal_at = clock_now() + CHOKER_ROUND_MS;
     wake_members(s);
     mutex_unlock(&s->lock);
+}
+
+void swarm_prioritize(swarm *s, const uint8_t *piece_priorities)
+{
+    content *c = s->content;
+    picker_prioritize(c->picker, piece_priorities);
+    roster_pass_on_news(s, NULL);
 }
 
 void swarm_release_hold(swarm *s)
@@ -108,12 +143,12 @@ void swarm_add_addresses(swarm *s, const endpoint *addresses, size_t count, bool
     mutex_unlock(&s->lock);
 }
 
-void swarm_forget_peers(swarm *s)
+void swarm_forget_peers(swarm *s, const char *why)
 {
     mutex_lock(&s->lock);
     address_book_forget(s->addresses);
     LIST_EACH (at, &s->members)
-        member_stop(LIST_ITEM(at, member, in_swarm), "the private torrent changed tracker");
+        member_stop(LIST_ITEM(at, member, in_swarm), why);
     mutex_unlock(&s->lock);
 }
 
@@ -156,7 +191,7 @@ bool swarm_enlist_dialler(swarm *s, member *m, msec now, msec *due)
 {
     mutex_lock(&s->lock);
     bool enlisted = s->open && may_dial(s, now) &&
-                    address_book_take(s->addresses, s->complete, now, &m->address, due);
+                    address_book_take(s->addresses, s->complete, now, &m->address, &m->way, due);
     if (enlisted) {
         m->listens_at = m->address;
         list_insert_before(&s->members, &m->in_swarm);
@@ -172,8 +207,11 @@ void swarm_take_census(swarm *s, swarm_census *census)
 {
     content *c = s->content;
     picker_progress progress = c ? picker_read_progress(c->picker) : (picker_progress){0};
-    *census = (swarm_census){.pieces_done = progress.pieces_done,
+    *census = (swarm_census){.has_content = c != NULL,
+                             .pieces_done = progress.pieces_done,
                              .bytes_done = progress.bytes_done,
+                             .bytes_wanted = progress.bytes_wanted,
+                             .bytes_wanted_done = progress.bytes_wanted_done,
                              .complete = c && progress.pieces_wanted == 0,
                              .downloaded = s->downloaded,
                              .uploaded = s->uploaded,
@@ -208,10 +246,11 @@ bitfield swarm_copy_have(swarm *s)
 
 static void describe_account(const account *a, bt_peer_stats *stats)
 {
-    endpoint_format(&a->address, stats->address);
+    memcpy(stats->address, a->name, sizeof stats->address);
+    stats->web_seed = a->is_web_seed;
     memcpy(stats->client, a->client, sizeof stats->client);
     memcpy(stats->id, a->id, sizeof stats->id);
-    stats->incoming = a->incoming;
+    stats->incoming = a->incoming && !a->is_web_seed;
     stats->choked = stats->choking_us = true;
     stats->downloaded = a->downloaded;
     stats->uploaded = a->uploaded;
@@ -220,7 +259,8 @@ static void describe_account(const account *a, bt_peer_stats *stats)
 static void describe_member(const member *m, bt_peer_stats *stats)
 {
     stats->connected = true;
-    stats->incoming = m->incoming;
+    stats->incoming = m->incoming && !m->web_seed;
+    stats->encrypted = m->encrypted;
     stats->choking_us = m->choking_us;
     stats->interested_in_us = m->interested_in_us;
     stats->choked = !m->unchoked;

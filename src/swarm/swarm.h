@@ -12,6 +12,10 @@
 
 #include <bittorrent/torrent.h>
 
+enum {
+    SWARM_DHT_NODES_MAX = 16
+};
+
 typedef struct swarm swarm;
 
 typedef struct {
@@ -25,12 +29,24 @@ swarm *swarm_new(commons *c, const uint8_t info_hash[BT_HASH_SIZE], const swarm_
 /* It must be closed, and without content. */
 void swarm_free(swarm *s);
 
-/* Lets peers in. They wait for swarm_begin(). */
-void swarm_open(swarm *s);
+/* Lets peers in. They wait for swarm_begin(), and meanwhile fetch the metadata if it lacks it. */
+void swarm_open(swarm *s, bool lacks_metadata);
+
+/* Ends peer exchange and the passing on of DHT nodes. */
+void swarm_make_private(swarm *s);
+
+/* The fetched info dictionary, once, or an empty buffer. The caller frees it. */
+buffer swarm_take_metadata(swarm *s);
+
+/* The DHT nodes that peers have named since the last call. Returns how many. */
+size_t swarm_take_dht_nodes(swarm *s, endpoint nodes[SWARM_DHT_NODES_MAX]);
 
 /* Starts trading. The metainfo and the open storage must last until swarm_end(). While `held`,
  * nothing is requested, and a complete torrent serves nobody. */
-void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have, bool held);
+void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have,
+                 const uint8_t *piece_priorities, bool held);
+/* May change no piece to or from BT_PRIORITY_SKIP. */
+void swarm_prioritize(swarm *s, const uint8_t *piece_priorities);
 void swarm_release_hold(swarm *s);
 
 /* Asks every peer to leave. Pieces that are whole still get hashed, unless `abandon` is set. */
@@ -44,8 +60,8 @@ void swarm_end(swarm *s);
 
 void swarm_add_addresses(swarm *s, const endpoint *addresses, size_t count, bool given);
 
-/* Drops every peer, and every address that the user did not give. */
-void swarm_forget_peers(swarm *s);
+/* Drops every peer, and every address that the user did not give. `why` is a literal. */
+void swarm_forget_peers(swarm *s, const char *why);
 
 /* Whether a peer came or left, or the download ended or failed, since the last call. */
 bool swarm_take_change(swarm *s);
@@ -58,8 +74,10 @@ void swarm_tick(swarm *s, msec now);
 bool swarm_enlist_dialler(swarm *s, member *m, msec now, msec *due);
 
 typedef struct {
+    bool has_content;
     uint32_t pieces_done;
     uint64_t bytes_done;
+    uint64_t bytes_wanted, bytes_wanted_done;
     bool complete;
     uint64_t downloaded, uploaded, corrupt;
     uint32_t peers, seeders, leechers;

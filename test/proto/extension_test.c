@@ -3,7 +3,7 @@
 #include "proto/extension.h"
 #include "support/suite.h"
 
-static const extension_handshake SAMPLE = {250, 6881, true, "sample 1"};
+static const extension_handshake SAMPLE = {250, 6881, true, "sample 1", 0, 0, 0};
 
 static void assert_is_sample(const extension_handshake *h)
 {

@@ -43,14 +43,15 @@ static void *run(void *argument)
     return NULL;
 }
 
-node *node_start_on(const char *ip, uint32_t max_peers)
+static node *start(const char *ip, uint32_t max_peers, bool pex)
 {
     node *n = memory_new(1, sizeof *n);
     bt_session_options options = bt_session_defaults();
     options.port = 0;
     options.bind = ip;
     /* Nodes meet only where a test introduces them, and nothing leaves loopback. */
-    options.dht = options.pex = options.lsd = options.portmap = false;
+    options.dht = options.lsd = options.portmap = false;
+    options.pex = pex;
     options.max_peers = max_peers;
     options.event_level = BT_LOG_DETAIL;
     bt_error error;
@@ -61,6 +62,16 @@ node *node_start_on(const char *ip, uint32_t max_peers)
     n->log = buffer_make(64 * MIB);
     ck_assert(thread_start(&n->thread, "node", run, n));
     return n;
+}
+
+node *node_start_on(const char *ip, uint32_t max_peers)
+{
+    return start(ip, max_peers, false);
+}
+
+node *node_start_with_pex(void)
+{
+    return start("127.0.0.1", bt_session_defaults().max_peers, true);
 }
 
 node *node_start(void)

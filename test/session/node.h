@@ -30,6 +30,7 @@ typedef struct {
 
 /* Listens on 127.0.0.1. */
 node *node_start(void);
+node *node_start_with_pex(void);
 node *node_start_on(const char *ip, uint32_t max_peers);
 /* Returns how long bt_session_close() took. */
 msec node_stop(node *n);
