@@ -77,9 +77,9 @@ static bt_status describe_failure(const http_transfer *t, CURLcode code, bt_erro
     if (t->body.overflowed)
         return error_set(error, BT_PROTOCOL, "the answer is larger than %s",
                          bt_text_size(size, t->body.maximum));
-    return http_setup_describe_failure(t->easy, &t->sockets, code, error);
     if (t->magnet)
         return error_set(error, BT_NETWORK, "it redirects to a magnet link");
+    return http_setup_describe_failure(t->easy, &t->sockets, code, error);
 }
 
 static void finish(http_transfer *t, CURLcode code)
