@@ -127,6 +127,15 @@ int disk_open_parent(const char *folder, const char *path, bool create, size_t *
     return walk_to_parent(folder, path, FOLDER_FLAGS | O_NOFOLLOW, create, reached);
 }
 
+bool disk_remove(const char *folder, const char *path, int flags)
+{
+    size_t reached;
+    int parent = disk_open_parent(folder, path, false, &reached);
+    bool gone = (parent >= 0 && unlinkat(parent, disk_leaf(path), flags) == 0) || errno == ENOENT;
+    disk_close(parent);
+    return gone;
+}
+
 /* Gives a folder and a name for an *at() call. Only a path too long for the kernel is walked. */
 static int locate(const char *folder, const char *path, char name[PATH_MAX])
 {

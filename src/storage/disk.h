@@ -36,6 +36,10 @@ bool disk_make_folder(const char *folder);
  * `*reached` is the length of the part of `path` at fault; ENOTDIR means that it is no folder. */
 int disk_open_parent(const char *folder, const char *path, bool create, size_t *reached);
 
+/* Removes a name, with the flags of unlinkat(), following no link below `folder`. Succeeds if
+ * there is no such name. */
+bool disk_remove(const char *folder, const char *path, int flags);
+
 /* What follows the last slash. */
 const char *disk_leaf(const char *path);
 

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/thread.h"
 #include "hash/sha1.h"
+#include "proto/metainfo.h"
 #include "storage/disk.h"
 
 #include <errno.h>
@@ -29,6 +30,9 @@ file_set *file_set_new(const bt_metainfo_facts *facts, const char *folder, file_
     set->folder = memory_copy_text(folder && *folder ? folder : ".");
     set->cache = cache;
     set->entries = memory_new(facts->file_count, sizeof *set->entries);
+    set->wanted = bitfield_make(facts->piece_count);
+    set->diverted = bitfield_make(facts->piece_count);
+    bitfield_fill(&set->wanted, true);
     return set;
 }
 
@@ -38,11 +42,14 @@ void file_set_close(file_set *set)
         set->entries[i].writable = false;
         file_cache_forget(set->cache, &set->entries[i].slot);
     }
+    bitfield_fill(&set->diverted, false);
 }
 
 void file_set_free(file_set *set)
 {
     file_set_close(set);
+    bitfield_free(&set->wanted);
+    bitfield_free(&set->diverted);
     free(set->entries);
     free(set->folder);
     free(set);
@@ -56,14 +63,17 @@ file_cache *file_set_private_cache(void)
     return file_cache_new((size_t)MIN(one_for_each_lane, limit.rlim_cur / 4));
 }
 
+piece_range piece_range_of(const bt_metainfo_facts *facts, uint64_t offset, uint64_t length)
+{
+    if (length == 0)
+        return (piece_range){0, 0};
+    return (piece_range){(uint32_t)(offset / facts->piece_length),
+                         (uint32_t)((offset + length - 1) / facts->piece_length + 1)};
+}
+
 piece_range file_set_pieces_between(const file_set *set, size_t index, uint64_t from, uint64_t to)
 {
-    if (from >= to)
-        return (piece_range){0, 0};
-    uint64_t offset = set->facts->files[index].offset;
-    uint32_t length = set->facts->piece_length;
-    return (piece_range){(uint32_t)((offset + from) / length),
-                         (uint32_t)((offset + to - 1) / length + 1)};
+    return piece_range_of(set->facts, set->facts->files[index].offset + from, to - MIN(from, to));
 }
 
 piece_range file_set_pieces(const file_set *set, size_t index)
@@ -102,6 +112,15 @@ void file_set_learn_folder(file_set *set)
         set->loose_stamps |= type == LOOSE_FILE_SYSTEMS[i];
 }
 
+static void stamp_if_readable(const file_set *set, const char *path, file_stamp *stamp)
+{
+    bool regular = disk_stamp(set->folder, path, stamp) && stamp->kind == FILE_REGULAR;
+    int fd = regular ? disk_open(set->folder, path, O_RDONLY) : -1;
+    if (fd < 0 && !(regular && (errno == EMFILE || errno == ENFILE)))
+        *stamp = (file_stamp){.kind = FILE_ABSENT};
+    disk_close(fd);
+}
+
 bt_status file_set_look(file_set *set, bt_error *error)
 {
     file_set_close(set);
@@ -111,7 +130,10 @@ bt_status file_set_look(file_set *set, bt_error *error)
         file_entry *entry = &set->entries[i];
         entry->settled = false;
         entry->unflushed = false;
-        if (file_is_stored(file) && !disk_stamp(set->folder, file->path, &entry->stamp))
+        entry->unowned = false;
+        if (entry->skipped)
+            stamp_if_readable(set, file->path, &entry->stamp);
+        else if (file_is_stored(file) && !disk_stamp(set->folder, file->path, &entry->stamp))
             return disk_error(error, "read", set->folder, file->path);
     }
     return BT_OK;
@@ -306,6 +328,47 @@ static bt_status transfer_within_file(file_set *set, transfer *t, bt_error *erro
     return status;
 }
 
+static bt_status transfer_within_part_file(const file_set *set, transfer *t, bt_error *error)
+{
+    uint64_t offset = set->facts->files[t->index].offset + t->position;
+    bt_status status = BT_OK;
+    for (size_t done = 0; status == BT_OK && done < t->size;) {
+        struct iovec parts[FILE_SET_PARTS_MAX];
+        next_parts(t->at, t->size - done, parts);
+        status = part_file_transfer(set->parts, t->writing, offset + done, parts[0].iov_base,
+                                    parts[0].iov_len, error);
+        advance(&t->at, parts[0].iov_len, false);
+        done += parts[0].iov_len;
+    }
+    return status;
+}
+
+/* The file comes first, so that after a kill a good copy means that the file has its share. */
+static bt_status transfer_diverted(file_set *set, transfer *t, bt_error *error)
+{
+    if (set->entries[t->index].skipped && file_is_stored(&set->facts->files[t->index]))
+        return transfer_within_part_file(set, t, error);
+    transfer copy = *t;
+    bt_status status = transfer_within_file(set, t, error);
+    return status == BT_OK && t->writing ? transfer_within_part_file(set, &copy, error) : status;
+}
+
+/* Returns whether the transfer begins in a diverted piece, and shortens it so that it lies within
+ * that piece, or else before the next such piece. */
+static bool cut_at_diversion(const file_set *set, transfer *t)
+{
+    if (set->diverted.count == 0 || t->size == 0)
+        return false;
+    uint64_t offset = set->facts->files[t->index].offset + t->position;
+    piece_range range = piece_range_of(set->facts, offset, t->size);
+    bool diverted = bitfield_get(&set->diverted, range.first);
+    uint32_t end = range.first + 1;
+    while (!diverted && end < range.end && !bitfield_get(&set->diverted, end))
+        end++;
+    t->size = (size_t)MIN(t->size, metainfo_piece_offset(set->facts, end) - offset);
+    return diverted;
+}
+
 static size_t file_at(const bt_metainfo_facts *facts, uint64_t offset)
 {
     size_t low = 0;
@@ -333,10 +396,12 @@ static bt_status transfer_run(file_set *set, bool writing, uint64_t offset,
 
     bt_status status = BT_OK;
     transfer t = {.writing = writing, .at = {parts, 0}, .index = file_at(facts, offset)};
-    for (; left > 0 && status == BT_OK; t.index++) {
+    while (left > 0 && status == BT_OK) {
         t.position = offset - facts->files[t.index].offset;
         t.size = (size_t)MIN(left, facts->files[t.index].length - t.position);
-        status = transfer_within_file(set, &t, error);
+        status = cut_at_diversion(set, &t) ? transfer_diverted(set, &t, error)
+                                           : transfer_within_file(set, &t, error);
+        t.index += t.position + t.size == facts->files[t.index].length;
         offset += t.size;
         left -= t.size;
     }

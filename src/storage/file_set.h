@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "storage/file_cache.h"
 #include "storage/file_stamp.h"
+#include "storage/part_file.h"
 
 #include <bittorrent/metainfo.h>
 
@@ -25,6 +26,8 @@ typedef struct {
     atomic_bool writable;
     atomic_bool settled;   /* nobody should write it, so a new modification time is a fault */
     atomic_bool unflushed; /* may hold data that is not on the disk yet */
+    bool skipped;          /* never made or written, though it is read if it is there */
+    bool unowned;          /* skipped, and not known to be ours: no resume state may own it */
 } file_entry;
 
 typedef struct {
@@ -32,6 +35,10 @@ typedef struct {
     char *folder;
     file_cache *cache;
     file_entry *entries; /* one for each of facts->files */
+    bitfield wanted;     /* the pieces that the selected files need */
+    /* Pieces that are also written, whole, to `parts`, where their skipped bytes are read. */
+    bitfield diverted;
+    part_file *parts; /* borrowed; NULL in a set that skips nothing */
     /* What file_set_learn_folder() finds. */
     bool loose_stamps; /* inode numbers and times may move while a file stays the same */
     bool in_memory;
@@ -56,6 +63,9 @@ static inline bool file_is_stored(const bt_file *file)
     return !file->pad && !file->symlink;
 }
 
+/* The pieces that hold `length` bytes of the torrent from `offset` on. */
+piece_range piece_range_of(const bt_metainfo_facts *facts, uint64_t offset, uint64_t length);
+
 /* The pieces that hold bytes `from` up to `to` of a file. */
 piece_range file_set_pieces_between(const file_set *set, size_t index, uint64_t from, uint64_t to);
 piece_range file_set_pieces(const file_set *set, size_t index);
@@ -65,7 +75,8 @@ void piece_range_put(piece_range range, bitfield *pieces, bool value);
 
 void file_set_learn_folder(file_set *set);
 
-/* Starts afresh: clears the flags, learns the folder and stamps every file. */
+/* Starts afresh: clears the flags, learns the folder and stamps every file. A skipped file that
+ * cannot be read counts as absent. */
 bt_status file_set_look(file_set *set, bt_error *error);
 void file_set_close(file_set *set);
 

@@ -33,8 +33,11 @@ static void drop_unreadable(const file_set *files, bitfield *pieces)
         const bt_file *file = &files->facts->files[i];
         const file_stamp *stamp = &files->entries[i].stamp;
         uint64_t size = stamp->kind == FILE_REGULAR ? stamp->size : 0;
-        if (file_is_stored(file))
-            piece_range_put(file_set_pieces_between(files, i, size, file->length), pieces, false);
+        piece_range absent = file_set_pieces_between(files, i, size, file->length);
+        for (uint32_t piece = absent.first; file_is_stored(file) && piece < absent.end; piece++) {
+            if (!files->entries[i].skipped || !bitfield_get(&files->diverted, piece))
+                bitfield_put(pieces, piece, false);
+        }
     }
 }
 
@@ -50,7 +53,8 @@ static bt_status find_filled(file_set *files, size_t index, const bitfield *read
 {
     const bt_file *file = &files->facts->files[index];
     piece_range all = file_set_pieces(files, index);
-    if (!file_is_stored(file) || piece_range_count(all, readable) == 0)
+    if (!file_is_stored(file) || files->entries[index].stamp.kind != FILE_REGULAR ||
+        piece_range_count(all, readable) == 0)
         return BT_OK;
     /* Not worth opening a small file twice. */
     if (file->length <= files->facts->piece_length && files->entries[index].stamp.allocated_bytes) {
@@ -86,6 +90,9 @@ bt_status piece_check(file_set *files, zero_pieces *zeros, const bitfield *wante
     bitfield filled = bitfield_make(wanted->size);
     comparison c = {zeros->metainfo, memory_new(wanted->size, sizeof *c.matches)};
     drop_unreadable(files, &readable);
+    for (uint32_t piece = 0; files->diverted.count > 0 && piece < wanted->size; piece++)
+        bitfield_put(&filled, piece,
+                     bitfield_get(&readable, piece) && bitfield_get(&files->diverted, piece));
 
     bt_status status = BT_OK;
     for (size_t i = 0; status == BT_OK && i < files->facts->file_count; i++)

@@ -76,8 +76,11 @@ static buffer encode_state(const file_set *files, state_update update)
     memcpy(state.info_hash, facts->info_hash, BT_HASH_SIZE);
     buffer bytes = make_state_buffer(facts);
     resume_begin(&bytes, &state);
-    for (size_t i = 0; i < facts->file_count; i++)
-        resume_add_stamp(&bytes, &files->entries[i].stamp);
+    for (size_t i = 0; i < facts->file_count; i++) {
+        const file_entry *entry = &files->entries[i];
+        resume_add_stamp(&bytes,
+                         entry->unowned ? &(file_stamp){.kind = FILE_ABSENT} : &entry->stamp);
+    }
     resume_end(&bytes);
     return bytes;
 }
@@ -100,4 +103,13 @@ bool state_folder_store(const file_set *files, state_update update)
     buffer_free(&bytes);
     disk_close(fd);
     return stored;
+}
+
+bool state_folder_remove(const file_set *files)
+{
+    char path[NAME_SIZE];
+    snprintf(path, sizeof path, METAINFO_RESERVED_NAME "/%s.new", files->facts->info_hash_hex);
+    disk_remove(files->folder, path, 0);
+    snprintf(path, sizeof path, METAINFO_RESERVED_NAME "/%s.resume", files->facts->info_hash_hex);
+    return disk_remove(files->folder, path, 0);
 }

@@ -21,3 +21,6 @@ typedef struct {
 
 /* Replaces the state, with the files' stamps as they stand. Returns false with errno set. */
 bool state_folder_store(const file_set *files, state_update update);
+
+/* Deletes the state, if there is one. Returns false with errno set. */
+bool state_folder_remove(const file_set *files);

@@ -3,9 +3,12 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "proto/metainfo.h"
+#include "storage/boundary.h"
 #include "storage/disk.h"
 #include "storage/flush.h"
 #include "storage/layout.h"
+#include "storage/removal.h"
+#include "storage/selection.h"
 #include "storage/state_folder.h"
 #include "storage/storage_files.h"
 #include "storage/survey.h"
@@ -29,6 +32,9 @@ struct storage {
 
     /* These belong to whoever is opening, saving, finishing or closing. */
     bool is_open;
+    bool skips_all;
+    bool distrusts_claims;
+    bool may_have_part_file;
     write_lock *lock; /* NULL unless writing */
     bitfield flushed; /* verified and known to be on the disk */
     bool state_is_current;
@@ -45,6 +51,7 @@ storage *storage_new(bt_metainfo *metainfo, const storage_options *options, file
     const bt_metainfo_facts *facts = bt_metainfo_describe(metainfo);
     s->metainfo = bt_metainfo_retain(metainfo);
     s->files = file_set_new(facts, options->folder, cache);
+    s->files->parts = part_file_new(facts, s->files->folder);
     s->overwrite = options->overwrite;
     s->sparse = options->sparse;
     s->flushed = bitfield_make(facts->piece_count);
@@ -58,6 +65,7 @@ void storage_free(storage *s)
     if (!s)
         return;
     storage_close(s);
+    part_file_free(s->files->parts);
     file_set_free(s->files);
     bitfield_free(&s->flushed);
     bt_metainfo_release(s->metainfo);
@@ -83,8 +91,37 @@ static void release_lock(storage *s)
 void storage_close(storage *s)
 {
     file_set_close(s->files);
+    part_file_close(s->files->parts);
     release_lock(s);
     s->is_open = false;
+}
+
+void storage_select(storage *s, const bt_priority *priorities)
+{
+    const bt_metainfo_facts *facts = s->files->facts;
+    s->skips_all = priorities != NULL;
+    for (size_t i = 0; i < facts->file_count; i++) {
+        if (!file_is_stored(&facts->files[i]))
+            continue;
+        s->files->entries[i].skipped = priorities && priorities[i] == BT_PRIORITY_SKIP;
+        s->skips_all &= s->files->entries[i].skipped;
+    }
+    uint8_t *pieces = selection_piece_priorities(facts, priorities);
+    for (uint32_t piece = 0; piece < facts->piece_count; piece++)
+        bitfield_put(&s->files->wanted, piece, pieces[piece] != BT_PRIORITY_SKIP);
+    free(pieces);
+}
+
+void storage_distrust(storage *s)
+{
+    s->distrusts_claims = true;
+}
+
+bt_status storage_delete(storage *s, bt_error *error)
+{
+    bt_status status = removal_run(s->metainfo, s->files, &s->log, error);
+    storage_close(s);
+    return status;
 }
 
 static void store_state(storage *s, bool clean, bool flush)
@@ -109,7 +146,7 @@ static void log_renames(const storage *s)
     size_t count = 0;
     for (size_t i = 0; i < facts->file_count; i++) {
         const bt_file *file = &facts->files[i];
-        if (file->original_path && file_is_stored(file))
+        if (file->original_path && file_is_stored(file) && !s->files->entries[i].skipped)
             log_write(&s->log, count++ < RENAMES_ANNOUNCED_MAX ? BT_LOG_INFO : BT_LOG_DETAIL,
                       "renamed \"%.400s\" to \"%s\": its own name cannot be used",
                       file->original_path, file->path);
@@ -139,8 +176,8 @@ static bt_status take_survey(opening *o)
 {
     storage *s = o->storage;
     survey_free(&o->found);
-    sweep_watcher watcher = {relay_progress, o->progress};
-    bt_status status = survey_take(&o->found, s->metainfo, s->files, watcher, &s->log, o->error);
+    survey_manner manner = {{relay_progress, o->progress}, .distrusts_claims = s->distrusts_claims};
+    bt_status status = survey_take(&o->found, s->metainfo, s->files, manner, &s->log, o->error);
     bitfield_load(&s->flushed, bitfield_span(&o->found.trusted));
     s->state_is_current = o->found.state_is_current;
     s->state_is_clean = o->found.state_was_clean;
@@ -230,9 +267,10 @@ static bt_status begin_writing(opening *o)
     for (size_t i = 0; i < s->files->facts->file_count; i++)
         file_cache_forget(s->files->cache, &s->files->entries[i].slot);
     status = layout_build(s->files, &o->found, !s->sparse, &o->progress->cancelled, o->error);
-    if (status == BT_OK)
-        store_state(s, false, false);
-    return status;
+    if (status != BT_OK)
+        return status;
+    store_state(s, false, false);
+    return boundary_prepare(s->files, &o->found.spare, &o->found.have, !s->sparse, o->error);
 }
 
 static void end_writing(storage *s)
@@ -242,19 +280,28 @@ static void end_writing(storage *s)
     release_lock(s);
 }
 
-/* With every piece there, only empty files can be absent, and seeding does not need those. */
+static bool is_complete(const opening *o)
+{
+    const bitfield *wanted = &o->storage->files->wanted;
+    uint32_t piece = 0;
+    while (piece < wanted->size &&
+           (bitfield_get(&o->found.have, piece) || !bitfield_get(wanted, piece)))
+        piece++;
+    return piece == wanted->size;
+}
+
+/* With every wanted piece there, only empty files can be absent, and seeding does not need those.
+ */
 static bt_status tidy_complete_data(opening *o)
 {
     bt_status status = begin_writing(o);
     bool can_seed =
-        o->found.have.size > 0 && bitfield_is_full(&o->found.have) && o->found.foreign_count == 0;
+        o->storage->files->wanted.count > 0 && is_complete(o) && o->found.foreign_count == 0;
     if (can_seed && status != BT_OK && status != BT_CANCELLED) {
         log_write(&o->storage->log, BT_LOG_WARNING, "an empty file is missing: %s",
                   o->error->message);
         status = BT_OK;
     }
-    if (bitfield_is_full(&o->found.have))
-        end_writing(o->storage);
     return status;
 }
 
@@ -265,18 +312,22 @@ bt_status storage_open(storage *s, bitfield *have, storage_progress *progress, b
     opening o = {s, progress ? progress : &unwatched, .error = error ? error : &unread};
     storage_close(s);
     s->flush_has_failed = false;
+    s->may_have_part_file = true;
     s->state_trouble_told = false;
     o.progress->checked_bytes = 0;
     log_renames(s);
 
     bt_status status = take_survey(&o);
     if (status == BT_OK && o.found.writable_count > 0)
-        status = bitfield_is_full(&o.found.have) ? tidy_complete_data(&o) : begin_writing(&o);
+        status = is_complete(&o) ? tidy_complete_data(&o) : begin_writing(&o);
+    if (status == BT_OK && o.found.writable_count > 0 && is_complete(&o))
+        end_writing(s);
     if (status == BT_OK)
         bitfield_load(have, bitfield_span(&o.found.have));
     else
         storage_close(s);
     s->is_open = status == BT_OK;
+    s->distrusts_claims &= !s->is_open;
     survey_free(&o.found);
     return status;
 }
@@ -299,11 +350,10 @@ static bool state_says(const storage *s, const bitfield *have, bool clean)
            memcmp(have->bytes, s->flushed.bytes, bitfield_span(have).size) == 0;
 }
 
-bt_status storage_save(storage *s, const bitfield *have, bool at_rest, msec deadline,
-                       bt_error *error)
+static bt_status save_claims(storage *s, const bitfield *have, bool clean, msec deadline,
+                             bt_error *error)
 {
-    bool clean = at_rest || !s->lock;
-    if (!s->is_open || s->flush_has_failed || state_says(s, have, clean))
+    if (state_says(s, have, clean))
         return BT_OK;
     bool complete = false;
     bt_status status = flush_files(s->files, deadline, &complete, error);
@@ -319,11 +369,38 @@ bt_status storage_save(storage *s, const bitfield *have, bool at_rest, msec dead
     return status;
 }
 
+/* A claim says that the files hold the piece, and so stays true under any selection. */
+static bitfield pieces_in_files(const storage *s, const bitfield *have)
+{
+    const bitfield *diverted = &s->files->diverted;
+    bitfield pieces = bitfield_copy(have);
+    for (uint32_t piece = bitfield_next_in_both(have, diverted, 0); piece < have->size;
+         piece = bitfield_next_in_both(have, diverted, piece + 1))
+        bitfield_put(&pieces, piece, false);
+    return pieces;
+}
+
+bt_status storage_save(storage *s, const bitfield *have, bool at_rest, msec deadline,
+                       bt_error *error)
+{
+    if (!s->is_open || s->flush_has_failed || s->skips_all)
+        return BT_OK;
+    bitfield claims = pieces_in_files(s, have);
+    bt_status status = save_claims(s, &claims, at_rest || !s->lock, deadline, error);
+    bitfield_free(&claims);
+    if (status == BT_OK && clock_now() < deadline)
+        status = part_file_flush(s->files->parts, error);
+    if (status == BT_OK && s->may_have_part_file && bitfield_is_full(&s->flushed) &&
+        s->files->diverted.count == 0)
+        s->may_have_part_file = !part_file_remove(s->files->parts);
+    return status;
+}
+
 bt_status storage_finish(storage *s, bt_error *error)
 {
     const bt_metainfo_facts *facts = s->files->facts;
     for (size_t i = 0; i < facts->file_count; i++) {
-        if (s->files->entries[i].stamp.kind != FILE_REGULAR)
+        if (s->files->entries[i].skipped || s->files->entries[i].stamp.kind != FILE_REGULAR)
             continue;
         bt_status status = file_set_restamp(s->files, i, error);
         if (status != BT_OK)

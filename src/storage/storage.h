@@ -13,6 +13,7 @@
 #include "storage/file_cache.h"
 
 #include <bittorrent/metainfo.h>
+#include <bittorrent/torrent.h>
 
 #include <stdatomic.h>
 #include <sys/uio.h>
@@ -40,10 +41,25 @@ storage *storage_new(bt_metainfo *metainfo, const storage_options *options, file
                      const log_source *log);
 void storage_free(storage *s);
 
+/* Only while closed. Takes one priority for each file, or NULL for all, and keeps no pointer.
+ * A skipped file is never made or written. Its share of a piece that a selected file needs is kept
+ * in the part file, so only the pieces that selection_piece_priorities() wants may be written. */
+void storage_select(storage *s, const bt_priority *priorities);
+
+/* Only while closed. The next open that succeeds hashes the data whatever the resume state claims.
+ * The files that the state owns stay owned. */
+void storage_distrust(storage *s);
+
+/* Only while closed. Deletes the torrent's own files, its resume state and part file, and then
+ * those of its folders that are empty. Leaves foreign files and whatever lies behind a link. Fails
+ * with BT_CONFLICT, deleting nothing, while another writes them. Hashes as storage_open() would. */
+bt_status storage_delete(storage *s, bt_error *error);
+
 /* Finds which pieces are on disk, from the resume state where it still fits and else by hashing,
- * and sets them in `have`. If any is missing it also takes the right to write, makes sure that no
- * file holds other data, creates the files and reserves their space. Complete data needs no write
- * access. May take minutes. A failure leaves it closed; it may be opened again. */
+ * and sets them in `have`. If a wanted one is missing it also takes the right to write, makes sure
+ * that no selected file holds other data, creates those files and reserves their space. Complete
+ * data needs no write access. May take minutes. A failure leaves it closed; it may be opened
+ * again. */
 bt_status storage_open(storage *s, bitfield *have, storage_progress *progress, bt_error *error);
 
 /* Gives up descriptors and locks. Saves nothing. */
@@ -63,6 +79,6 @@ bt_status storage_read(storage *s, uint64_t offset, const struct iovec *parts, s
 bt_status storage_save(storage *s, const bitfield *have, bool at_rest, msec deadline,
                        bt_error *error);
 
-/* Every piece is verified and no write will follow: checks that the files are still in their
- * places, and gives up the right to write. */
+/* Every wanted piece is verified and no write will follow: checks that the selected files are
+ * still in their places, and gives up the right to write. */
 bt_status storage_finish(storage *s, bt_error *error);

@@ -1,8 +1,8 @@
 #include "storage/survey.h"
 
 #include "base/memory.h"
+#include "storage/boundary.h"
 #include "storage/disk.h"
-#include "storage/piece_check.h"
 #include "storage/state_folder.h"
 
 enum {
@@ -13,7 +13,7 @@ typedef struct {
     survey *result;
     file_set *files;
     zero_pieces zeros;
-    sweep_watcher watcher;
+    survey_manner manner;
     bt_error *error;
 } surveyor;
 
@@ -52,18 +52,58 @@ static void consult_state(surveyor *s, bitfield *doubted, const log_source *log)
     bitfield claimed = bitfield_copy(&result->trusted);
     result->state_was_clean = state.clean;
     result->state_is_current = state.clean;
-    for (uint32_t piece = 0; !state.clean && piece < claimed.size; piece++)
-        bitfield_put(doubted, piece, !bitfield_get(&claimed, piece));
+    for (uint32_t piece = 0; piece < claimed.size; piece++) {
+        bitfield_put(doubted, piece, !state.clean && !bitfield_get(&claimed, piece));
+        if (bitfield_get(&result->spare, piece))
+            bitfield_put(&claimed, piece, true);
+    }
 
     for (size_t i = 0; i < s->files->facts->file_count; i++) {
         if (!file_is_stored(&s->files->facts->files[i]) || weigh_record(s, i, &state, &claimed))
             continue;
-        piece_range_put(file_set_pieces(s->files, i), &result->trusted, false);
-        piece_range_put(file_set_pieces(s->files, i), doubted, true);
-        result->state_is_current = false;
+        piece_range range = file_set_pieces(s->files, i);
+        if (!s->files->entries[i].skipped || resume_stamp(&state, (uint32_t)i).kind != FILE_ABSENT)
+            result->state_is_current = false;
+        piece_range_put(range, &result->trusted, false);
+        piece_range_put(range, doubted, true);
     }
     bitfield_free(&claimed);
     buffer_free(&bytes);
+}
+
+/* A skipped file of unknown origin is hashed only where it borders on a selected one. The state
+ * will not own it, so the rest is hashed once it is selected. */
+static void disown_skipped_files(surveyor *s, bitfield *doubted)
+{
+    for (size_t i = 0; i < s->files->facts->file_count; i++) {
+        file_entry *entry = &s->files->entries[i];
+        entry->unowned = entry->skipped && s->result->contents[i] != CONTENT_OURS;
+        piece_range range = file_set_pieces(s->files, i);
+        for (uint32_t piece = range.first; entry->unowned && piece < range.end; piece++) {
+            if (!bitfield_get(&s->files->wanted, piece))
+                bitfield_put(doubted, piece, false);
+        }
+    }
+}
+
+/* The caller frees it. */
+static bitfield find_doubted(surveyor *s, const log_source *log)
+{
+    survey *result = s->result;
+    bitfield doubted = bitfield_make(result->trusted.size);
+    consult_state(s, &doubted, log);
+    if (s->manner.distrusts_claims) {
+        bitfield_fill(&result->trusted, false);
+        bitfield_fill(&doubted, true);
+        result->state_is_current = false;
+    }
+    disown_skipped_files(s, &doubted);
+    /* Even a clean state leaves out what needs the part file. */
+    for (uint32_t piece = 0; result->spare.count > 0 && piece < doubted.size; piece++) {
+        if (bitfield_get(&result->spare, piece) && !bitfield_get(&result->trusted, piece))
+            bitfield_put(&doubted, piece, true);
+    }
+    return doubted;
 }
 
 /* A good piece of zeros proves nothing: unrelated disk images share those. */
@@ -90,7 +130,8 @@ static bt_status check_blank(surveyor *s, size_t index, bool *blank)
         struct iovec part = {bytes, (size_t)MIN(to - from, (uint64_t)BLANK_READ_BYTES)};
         status = file_set_read(s->files, facts->files[index].offset + from, &part, 1, s->error);
         if (status == BT_OK)
-            status = sweep_report(s->watcher, facts->total_size, facts->total_size, s->error);
+            status =
+                sweep_report(s->manner.watcher, facts->total_size, facts->total_size, s->error);
         *blank =
             status == BT_OK && bytes[0] == 0 && memcmp(bytes, bytes + 1, part.iov_len - 1) == 0;
         from += part.iov_len;
@@ -105,7 +146,7 @@ static bt_status judge_content(surveyor *s, size_t index, bool copy_verifies)
     const file_stamp *stamp = &s->files->entries[index].stamp;
     uint64_t length = s->files->facts->files[index].length;
     piece_range range = file_set_pieces(s->files, index);
-    if (stamp->kind != FILE_REGULAR || *content == CONTENT_OURS)
+    if (stamp->kind != FILE_REGULAR || *content == CONTENT_OURS || s->files->entries[index].skipped)
         return BT_OK;
     *content = CONTENT_FOREIGN;
     if (stamp->size > length)
@@ -128,8 +169,8 @@ static bt_status judge_content(surveyor *s, size_t index, bool copy_verifies)
 static bt_status judge_files(surveyor *s)
 {
     survey *result = s->result;
-    bool copy_verifies =
-        !result->state_is_current && has_telling_piece(s, (piece_range){0, result->have.size});
+    bool copy_verifies = !result->state_is_current && !s->manner.needs_proof &&
+                         has_telling_piece(s, (piece_range){0, result->have.size});
     for (size_t i = 0; i < s->files->facts->file_count; i++) {
         if (!file_is_stored(&s->files->facts->files[i]))
             continue;
@@ -138,11 +179,11 @@ static bt_status judge_files(surveyor *s)
             return status;
         file_entry *entry = &s->files->entries[i];
         piece_range range = file_set_pieces(s->files, i);
-        entry->writable =
-            result->contents[i] != CONTENT_OURS || !piece_range_is_within(range, &result->have);
+        entry->writable = !entry->skipped && (result->contents[i] != CONTENT_OURS ||
+                                              !piece_range_is_within(range, &result->have));
         entry->settled = !entry->writable;
-        entry->unflushed =
-            piece_range_count(range, &result->have) > piece_range_count(range, &result->trusted);
+        entry->unflushed = !entry->unowned && piece_range_count(range, &result->have) >
+                                                  piece_range_count(range, &result->trusted);
         result->writable_count += entry->writable;
         result->foreign_count += result->contents[i] == CONTENT_FOREIGN;
     }
@@ -150,22 +191,24 @@ static bt_status judge_files(surveyor *s)
 }
 
 bt_status survey_take(survey *out, const bt_metainfo *metainfo, file_set *files,
-                      sweep_watcher watcher, const log_source *log, bt_error *error)
+                      survey_manner manner, const log_source *log, bt_error *error)
 {
     const bt_metainfo_facts *facts = files->facts;
     *out = (survey){
         .trusted = bitfield_make(facts->piece_count),
+        .spare = bitfield_make(facts->piece_count),
         .contents = memory_new(facts->file_count, sizeof *out->contents),
     };
+    surveyor s = {out, files, {.metainfo = metainfo}, manner, error};
     bt_status status = file_set_look(files, error);
+    if (status == BT_OK)
+        status = boundary_find(files, &s.zeros, &out->spare, manner.watcher, log, error);
     if (status != BT_OK)
         return status;
 
-    surveyor s = {out, files, {.metainfo = metainfo}, watcher, error};
-    bitfield doubted = bitfield_make(facts->piece_count);
-    consult_state(&s, &doubted, log);
+    bitfield doubted = find_doubted(&s, log);
     out->have = bitfield_copy(&out->trusted);
-    status = piece_check(files, &s.zeros, &doubted, &out->have, watcher, error);
+    status = piece_check(files, &s.zeros, &doubted, &out->have, manner.watcher, error);
     bitfield_free(&doubted);
     if (status != BT_OK)
         return status;
@@ -179,6 +222,7 @@ void survey_free(survey *s)
 {
     bitfield_free(&s->have);
     bitfield_free(&s->trusted);
+    bitfield_free(&s->spare);
     free(s->contents);
     *s = (survey){0};
 }
@@ -189,7 +233,7 @@ bool survey_still_holds(const file_set *files)
         const bt_file *file = &files->facts->files[i];
         const file_stamp *then = &files->entries[i].stamp;
         file_stamp now;
-        if (file_is_stored(file) &&
+        if (file_is_stored(file) && !files->entries[i].skipped &&
             !(disk_stamp(files->folder, file->path, &now) &&
               file_set_is_same_file(files, then, &now) && now.size == then->size &&
               now.modified_ns == then->modified_ns))

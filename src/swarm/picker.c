@@ -23,7 +23,42 @@ picker *picker_new(uint64_t total_size, uint32_t piece_length, const bitfield *h
             piece_order_offer(p->order, piece, true);
         }
     }
+    p->bytes_wanted = total_size;
+    p->bytes_wanted_done = p->bytes_done;
     return p;
+}
+
+static void set_wanted(picker *p, uint32_t piece, bool wanted)
+{
+    if (!bitfield_put(&p->wanted, piece, wanted))
+        return;
+    piece_order_offer(p->order, piece, wanted);
+    LIST_EACH (at, &p->peers) {
+        picker_peer *peer = LIST_ITEM(at, picker_peer, in_peers);
+        if (bitfield_get(&peer->has, piece)) {
+            peer->useful = wanted ? peer->useful + 1 : peer->useful - 1;
+            picker_alert(p, peer);
+        }
+    }
+}
+
+void picker_prioritize(picker *p, const uint8_t *piece_priorities)
+{
+    mutex_lock(&p->lock);
+    p->bytes_wanted = p->bytes_wanted_done = 0;
+    for (uint32_t piece = 0; piece < p->have.size; piece++) {
+        bt_priority least = p->begun[piece] ? BT_PRIORITY_LOW : BT_PRIORITY_SKIP;
+        bt_priority priority =
+            MAX(least, MIN((bt_priority)piece_priorities[piece], BT_PRIORITY_HIGH));
+        bool done = bitfield_get(&p->have, piece);
+        uint32_t bytes = priority == BT_PRIORITY_SKIP ? 0 : picker_piece_size(p, piece);
+        p->bytes_wanted += bytes;
+        p->bytes_wanted_done += done ? bytes : 0;
+        if (priority != BT_PRIORITY_SKIP)
+            piece_order_prioritize(p->order, piece, priority);
+        set_wanted(p, piece, priority != BT_PRIORITY_SKIP && !done);
+    }
+    mutex_unlock(&p->lock);
 }
 
 void picker_free(picker *p)
@@ -158,6 +193,7 @@ static void gain(picker *p, uint32_t piece)
     bitfield_put(&p->have, piece, true);
     bitfield_put(&p->wanted, piece, false);
     p->bytes_done += picker_piece_size(p, piece);
+    p->bytes_wanted_done += picker_piece_size(p, piece);
     begun_piece_close(p, p->begun[piece]);
     p->gained = memory_grow(p->gained, &p->gained_capacity, p->gained_count + 1, sizeof *p->gained);
     p->gained[p->gained_count++] = piece;
@@ -196,7 +232,9 @@ picker_progress picker_read_progress(picker *p)
     picker_progress progress = {.pieces_done = p->have.count,
                                 .bytes_done = p->bytes_done,
                                 .pieces_wanted = p->wanted.count,
-                                .pieces_whole = p->pieces_whole};
+                                .pieces_whole = p->pieces_whole,
+                                .bytes_wanted = p->bytes_wanted,
+                                .bytes_wanted_done = p->bytes_wanted_done};
     mutex_unlock(&p->lock);
     return progress;
 }

@@ -4,8 +4,9 @@
  * revocation: choke, reject, disconnect, timeout or takeover. Only a revoked block, or one of a
  * piece that failed its hash, is handed out again.
  *
- * The order is: pieces with a block that timed out, other begun pieces, then the strategy's choice.
- * A peer with nothing left to claim takes over claims that it would deliver much sooner.
+ * The order is: pieces with a block that timed out, other begun pieces, then the strategy's choice
+ * among those of the highest priority. A peer with nothing left to claim takes over claims that it
+ * would deliver much sooner.
  *
  * Every function takes the picker's own lock. None does I/O or reads the clock. */
 #pragma once
@@ -25,6 +26,10 @@ picker *picker_new(uint64_t total_size, uint32_t piece_length, const bitfield *h
                    bt_strategy strategy, uint64_t seed);
 /* Every peer must have left. */
 void picker_free(picker *p);
+
+/* Takes a bt_priority for each piece, at any time; at first all are NORMAL. A skipped piece is not
+ * wanted, unless it is begun already: then it counts as LOW. */
+void picker_prioritize(picker *p, const uint8_t *piece_priorities);
 
 /* Peers */
 
@@ -102,6 +107,8 @@ typedef struct {
     uint64_t bytes_done;
     uint32_t pieces_wanted; /* and not yet verified */
     uint32_t pieces_whole;  /* of those: waiting for their hash */
+    uint64_t bytes_wanted;  /* of all pieces that are not skipped */
+    uint64_t bytes_wanted_done;
 } picker_progress;
 
 picker_progress picker_read_progress(picker *p);

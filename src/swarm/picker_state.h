@@ -69,6 +69,7 @@ struct picker {
     bitfield have;
     bitfield wanted; /* and not yet verified */
     uint64_t bytes_done;
+    uint64_t bytes_wanted, bytes_wanted_done;
     uint32_t pieces_whole;
     piece_order *order;
     begun_piece **begun; /* by index */
