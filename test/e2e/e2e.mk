@@ -4,7 +4,7 @@ SERVERS = $(abspath $(BUILD))/opentracker/usr/bin:$(abspath $(BUILD))/nginx/usr/
 E2E = PATH="$$PATH:$(SERVERS)" BITTORRENT=$(BIN)/bittorrent \
 	$(SANITIZED) $(PYTHON) test/e2e/run.py
 # The tests that also run under the sanitizers.
-E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker
+E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker test_port_mapping
 
 .PHONY: test test-all test-wider test-rivals test-browser test-chaos test-sanitizers test-sanitized
 test:

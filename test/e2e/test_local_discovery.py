@@ -139,4 +139,5 @@ class LibtorrentNeighbour(WithRival, WireCase):
 
     def command(self, job):
         python, _, *arguments = LIBTORRENT.command(job)
-        return [python, harness.ROOT / "tools/lab/libtorrent_neighbour.py", *arguments]
+        return ["env", f"PYTHONPATH={harness.ROOT}/tools", python, "-m", "lab.libtorrent_neighbour",
+                *arguments]

@@ -3,7 +3,8 @@
 from unittest import mock
 
 import libtorrent
-import libtorrent_peer
+
+from . import libtorrent_peer
 
 open_lone_session = libtorrent_peer.open_session
 
