@@ -1,6 +1,5 @@
 #include "discovery/dht_rpc.h"
 
-#include "base/list.h"
 #include "base/memory.h"
 #include "base/random.h"
 
@@ -19,7 +18,6 @@ enum {
 #define TIMEOUT_MS (4 * SECOND_MS)
 
 typedef struct {
-    list link;
     uint8_t transaction[TRANSACTION_SIZE];
     endpoint asked;
     msec sent_at;
@@ -36,7 +34,8 @@ struct dht_rpc {
     const node_id *own;
     dht_rpc_listener listener;
     log_source log;
-    list calls;
+    call *calls;
+    size_t call_capacity;
     size_t call_count;
     size_t ping_count;
     buffer packet;
@@ -50,39 +49,38 @@ static msec deadline_of(const call *c)
 static void set_timer(dht_rpc *rpc)
 {
     msec deadline = NEVER;
-    LIST_EACH (at, &rpc->calls)
-        deadline = MIN(deadline, deadline_of(LIST_ITEM(at, call, link)));
+    for (size_t i = 0; i < rpc->call_count; i++)
+        deadline = MIN(deadline, deadline_of(&rpc->calls[i]));
     watch_set_deadline(rpc->timer, deadline);
 }
 
-static void conclude(dht_rpc *rpc, call *c, dht_outcome outcome, const krpc_message *reply)
+static void conclude(dht_rpc *rpc, size_t index, dht_outcome outcome, const krpc_message *reply)
 {
-    list_remove(&c->link);
-    rpc->call_count--;
-    rpc->ping_count -= c->is_ping;
-    rpc->listener.observed(rpc->listener.context, &c->asked, outcome, reply);
-    if (c->done)
-        c->done(c->context, &c->asked, outcome, reply);
-    free(c);
+    call c = rpc->calls[index];
+    rpc->calls[index] = rpc->calls[--rpc->call_count];
+    rpc->ping_count -= c.is_ping;
+    rpc->listener.observed(rpc->listener.context, &c.asked, outcome, reply);
+    if (c.done)
+        c.done(c.context, &c.asked, outcome, reply);
 }
 
-/* Callbacks add calls and forget them, but never remove one. */
+/* Goes backwards, since a concluded call's place is filled from the end. */
 static void expire(void *context, int fd, short events)
 {
     (void)fd, (void)events;
     dht_rpc *rpc = context;
     msec now = clock_now();
-    LIST_EACH (at, &rpc->calls) {
-        call *c = LIST_ITEM(at, call, link);
-        if (now < deadline_of(c))
+    for (size_t i = rpc->call_count; i-- > 0;) {
+        call c = rpc->calls[i]; /* a callback may move the array */
+        if (now < deadline_of(&c))
             continue;
-        if (c->is_slow) {
-            conclude(rpc, c, DHT_TIMED_OUT, NULL);
+        if (c.is_slow) {
+            conclude(rpc, i, DHT_TIMED_OUT, NULL);
             continue;
         }
-        c->is_slow = true;
-        if (c->done)
-            c->done(c->context, &c->asked, DHT_SLOW, NULL);
+        rpc->calls[i].is_slow = true;
+        if (c.done)
+            c.done(c.context, &c.asked, DHT_SLOW, NULL);
     }
     set_timer(rpc);
 }
@@ -91,12 +89,12 @@ static void take_answer(dht_rpc *rpc, const endpoint *from, const krpc_message *
 {
     if (answer->transaction.size != TRANSACTION_SIZE)
         return;
-    LIST_EACH (at, &rpc->calls) {
-        call *c = LIST_ITEM(at, call, link);
+    for (size_t i = 0; i < rpc->call_count; i++) {
+        call *c = &rpc->calls[i];
         if (memcmp(c->transaction, answer->transaction.data, TRANSACTION_SIZE) == 0 &&
             endpoint_equal(&c->asked, from)) {
             bool refused = answer->kind == KRPC_ERROR;
-            conclude(rpc, c, refused ? DHT_REFUSED : DHT_ANSWERED, refused ? NULL : answer);
+            conclude(rpc, i, refused ? DHT_REFUSED : DHT_ANSWERED, refused ? NULL : answer);
             return;
         }
     }
@@ -139,7 +137,6 @@ dht_rpc *dht_rpc_new(reactor *r, int fd, const node_id *own, const dht_rpc_liste
     dht_rpc *rpc = memory_new(1, sizeof *rpc);
     *rpc = (dht_rpc){.fd = fd, .own = own, .listener = *listener, .log = *log};
     rpc->packet = buffer_make(KRPC_PACKET_BYTES_MAX);
-    list_init(&rpc->calls);
     rpc->socket_watch = watch_start(r, fd, POLLIN, receive, rpc);
     rpc->timer = watch_start(r, -1, 0, expire, rpc);
     return rpc;
@@ -147,8 +144,7 @@ dht_rpc *dht_rpc_new(reactor *r, int fd, const node_id *own, const dht_rpc_liste
 
 void dht_rpc_free(dht_rpc *rpc)
 {
-    LIST_EACH (at, &rpc->calls)
-        free(LIST_ITEM(at, call, link));
+    free(rpc->calls);
     watch_cancel(rpc->timer);
     watch_cancel(rpc->socket_watch);
     close(rpc->fd);
@@ -180,9 +176,8 @@ bool dht_rpc_ask(dht_rpc *rpc, const endpoint *to, krpc_message *query, dht_rpc_
     query->transaction = (span){0};
     if (!sent)
         return false;
-    call *kept = memory_copy(&c, sizeof c);
-    list_insert_before(&rpc->calls, &kept->link);
-    rpc->call_count++;
+    rpc->calls = memory_grow(rpc->calls, &rpc->call_capacity, rpc->call_count + 1, sizeof c);
+    rpc->calls[rpc->call_count++] = c;
     rpc->ping_count += c.is_ping;
     set_timer(rpc);
     return true;
@@ -192,8 +187,8 @@ void dht_rpc_ping(dht_rpc *rpc, const endpoint *to)
 {
     if (rpc->ping_count == PINGS_MAX)
         return;
-    LIST_EACH (at, &rpc->calls) {
-        const call *c = LIST_ITEM(at, call, link);
+    for (size_t i = 0; i < rpc->call_count; i++) {
+        const call *c = &rpc->calls[i];
         if (!c->is_slow && endpoint_equal(&c->asked, to))
             return;
     }
@@ -202,8 +197,8 @@ void dht_rpc_ping(dht_rpc *rpc, const endpoint *to)
 
 void dht_rpc_forget(dht_rpc *rpc, const void *context)
 {
-    LIST_EACH (at, &rpc->calls) {
-        call *c = LIST_ITEM(at, call, link);
+    for (size_t i = 0; i < rpc->call_count; i++) {
+        call *c = &rpc->calls[i];
         if (c->context == context)
             c->done = NULL;
     }

@@ -90,11 +90,10 @@ static size_t place_of(const dht_store *s, const node_id *info_hash)
     return low;
 }
 
-static stored_swarm *find_swarm(const dht_store *s, const node_id *info_hash)
+static bool has_swarm(const dht_store *s, const node_id *info_hash)
 {
     size_t at = place_of(s, info_hash);
-    bool found = at < s->count && node_id_equal(&s->swarms[at].info_hash, info_hash);
-    return found ? &s->swarms[at] : NULL;
+    return at < s->count && node_id_equal(&s->swarms[at].info_hash, info_hash);
 }
 
 static void drop_smallest_swarm(dht_store *s)
@@ -110,7 +109,7 @@ static void drop_smallest_swarm(dht_store *s)
     s->count--;
 }
 
-static stored_swarm *add_swarm(dht_store *s, const node_id *info_hash)
+static void add_swarm(dht_store *s, const node_id *info_hash)
 {
     if (s->count == DHT_STORE_SWARMS_MAX)
         drop_smallest_swarm(s);
@@ -118,7 +117,6 @@ static stored_swarm *add_swarm(dht_store *s, const node_id *info_hash)
     s->swarms = memory_grow(s->swarms, &s->capacity, s->count + 1, sizeof *s->swarms);
     memmove(s->swarms + at + 1, s->swarms + at, (s->count++ - at) * sizeof *s->swarms);
     s->swarms[at] = (stored_swarm){.info_hash = *info_hash};
-    return &s->swarms[at];
 }
 
 static void drop_peer(stored_swarm *w, size_t at)
@@ -128,9 +126,9 @@ static void drop_peer(stored_swarm *w, size_t at)
 
 void dht_store_add(dht_store *s, const node_id *info_hash, const endpoint *peer, msec now)
 {
-    stored_swarm *w = find_swarm(s, info_hash);
-    if (!w)
-        w = add_swarm(s, info_hash);
+    if (!has_swarm(s, info_hash))
+        add_swarm(s, info_hash);
+    stored_swarm *w = &s->swarms[place_of(s, info_hash)];
     for (size_t i = w->count; i-- > 0;)
         if (krpc_same_party(&w->peers[i].address, peer))
             drop_peer(w, i);
@@ -148,9 +146,9 @@ static bool may_tell(const endpoint *peer, const endpoint *asker)
 size_t dht_store_get(dht_store *s, const node_id *info_hash, const endpoint *asker, msec now,
                      endpoint *out, size_t max)
 {
-    const stored_swarm *w = find_swarm(s, info_hash);
-    if (!w)
+    if (!has_swarm(s, info_hash))
         return 0;
+    const stored_swarm *w = &s->swarms[place_of(s, info_hash)];
     size_t start = rng_below(&s->random, (uint32_t)w->count);
     size_t count = 0;
     for (size_t i = 0; i < w->count && count < max; i++) {

@@ -51,7 +51,7 @@ size_t krpc_read_nodes(span compact, krpc_family family, krpc_node *out, size_t 
     size_t address_size = FAMILIES[family].address_size;
     size_t step = NODE_ID_SIZE + address_size;
     size_t count = 0;
-    for (size_t at = 0; at + step <= compact.size && count < max; at += step) {
+    for (size_t at = 0; compact.data && at + step <= compact.size && count < max; at += step) {
         memcpy(out[count].id.bytes, compact.data + at, NODE_ID_SIZE);
         out[count].address = endpoint_from_compact(compact.data + at + NODE_ID_SIZE, address_size);
         count += krpc_family_of(&out[count].address) == family;

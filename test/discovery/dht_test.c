@@ -245,6 +245,28 @@ START_TEST(a_host_that_does_not_answer_is_tried_again)
     reactor_free(loop);
 }
 
+START_TEST(a_silent_node_is_given_up_and_the_announce_goes_to_the_rest)
+{
+    open_loop("127.0.0.1");
+    puppet mute;
+    puppet_open(&mute);
+    member *m = join(&mute.address, NULL);
+    UNTIL(puppet_hears(&mute));
+    puppet_send(&mute, m,
+                &(krpc_message){.kind = KRPC_REPLY, .transaction = mute.heard.transaction});
+    member *other = join(&m->address, NULL);
+    UNTIL(dht_node_count(m->dht) == 2);
+    search(m, false);
+    UNTIL(dht_node_count(m->dht) == 1);
+    krpc_message get = {.method = KRPC_GET_PEERS, .target = HASH};
+    puppet p;
+    puppet_open(&p);
+    UNTIL(puppet_ask(&p, other, &get)->peer_count == 1);
+    leave(other);
+    leave(m);
+    reactor_free(loop);
+}
+
 START_TEST(a_thousand_searches_take_turns_and_a_starved_one_goes_first)
 {
     open_loop("127.0.0.1");
@@ -336,6 +358,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, announces_need_a_token_and_may_imply_their_port);
     tcase_add_test(tests, an_answer_counts_only_from_the_node_asked_and_with_its_transaction);
     tcase_add_test(tests, a_host_that_does_not_answer_is_tried_again);
+    tcase_add_test(tests, a_silent_node_is_given_up_and_the_announce_goes_to_the_rest);
     tcase_add_test(tests, a_thousand_searches_take_turns_and_a_starved_one_goes_first);
     tcase_add_test(tests, a_taken_port_is_avoided_and_a_bad_host_is_named);
     tcase_add_test(tests, nodes_and_id_are_remembered_but_an_id_is_never_shared);
