@@ -130,7 +130,7 @@ bt_status file_set_look(file_set *set, bt_error *error)
         file_entry *entry = &set->entries[i];
         entry->settled = false;
         entry->unflushed = false;
-        entry->unowned = false;
+        entry->unowned = entry->skipped;
         if (entry->skipped)
             stamp_if_readable(set, file->path, &entry->stamp);
         else if (file_is_stored(file) && !disk_stamp(set->folder, file->path, &entry->stamp))

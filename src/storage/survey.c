@@ -32,6 +32,7 @@ static bool weigh_record(surveyor *s, size_t index, const resume_state *state,
     if (now->kind != FILE_REGULAR || !file_set_is_same_file(s->files, &then, now) ||
         now->size != then.size || now->size > s->files->facts->files[index].length)
         return false;
+    s->files->entries[index].unowned = false;
     /* After a kill, our own writes explain a new time, unless the file was finished. */
     bool finished = piece_range_is_within(file_set_pieces(s->files, index), claimed);
     bool intact = now->modified_ns == then.modified_ns || (!state->clean && !finished);
@@ -73,11 +74,10 @@ static void consult_state(surveyor *s, bitfield *doubted, const log_source *log)
 
 /* A skipped file of unknown origin is hashed only where it borders on a selected one. The state
  * will not own it, so the rest is hashed once it is selected. */
-static void disown_skipped_files(surveyor *s, bitfield *doubted)
+static void pass_over_unowned_files(const surveyor *s, bitfield *doubted)
 {
     for (size_t i = 0; i < s->files->facts->file_count; i++) {
-        file_entry *entry = &s->files->entries[i];
-        entry->unowned = entry->skipped && s->result->contents[i] != CONTENT_OURS;
+        const file_entry *entry = &s->files->entries[i];
         piece_range range = file_set_pieces(s->files, i);
         for (uint32_t piece = range.first; entry->unowned && piece < range.end; piece++) {
             if (!bitfield_get(&s->files->wanted, piece))
@@ -97,7 +97,7 @@ static bitfield find_doubted(surveyor *s, const log_source *log)
         bitfield_fill(&doubted, true);
         result->state_is_current = false;
     }
-    disown_skipped_files(s, &doubted);
+    pass_over_unowned_files(s, &doubted);
     /* Even a clean state leaves out what needs the part file. */
     for (uint32_t piece = 0; result->spare.count > 0 && piece < doubted.size; piece++) {
         if (bitfield_get(&result->spare, piece) && !bitfield_get(&result->trusted, piece))
@@ -140,12 +140,28 @@ static bt_status check_blank(surveyor *s, size_t index, bool *blank)
     return status;
 }
 
+/* A skipped file that the state knows, but that has changed, stays ours by a piece of its own. */
+static void judge_skipped_file(surveyor *s, size_t index)
+{
+    file_entry *entry = &s->files->entries[index];
+    file_content *content = &s->result->contents[index];
+    piece_range range = file_set_pieces(s->files, index);
+    for (uint32_t piece = range.first; !entry->unowned && piece < range.end; piece++) {
+        if (*content != CONTENT_OURS && !bitfield_get(&s->files->diverted, piece) &&
+            has_telling_piece(s, (piece_range){piece, piece + 1}))
+            *content = CONTENT_OURS;
+    }
+    entry->unowned = *content != CONTENT_OURS;
+}
+
 static bt_status judge_content(surveyor *s, size_t index, bool copy_verifies)
 {
     file_content *content = &s->result->contents[index];
     const file_stamp *stamp = &s->files->entries[index].stamp;
     uint64_t length = s->files->facts->files[index].length;
     piece_range range = file_set_pieces(s->files, index);
+    if (s->files->entries[index].skipped)
+        judge_skipped_file(s, index);
     if (stamp->kind != FILE_REGULAR || *content == CONTENT_OURS || s->files->entries[index].skipped)
         return BT_OK;
     *content = CONTENT_FOREIGN;

@@ -34,6 +34,7 @@ bt_status store_open(store *s)
 {
     storage_free(s->storage);
     s->storage = storage_new(s->torrent.metainfo, &s->options, s->cache, &s->log);
+    storage_select(s->storage, s->priorities);
     storage_progress progress = {0};
     bt_status status = storage_open(s->storage, &s->have, &progress, &s->error);
     ck_assert(status != BT_OK || progress.checked_bytes == s->torrent.facts->total_size);

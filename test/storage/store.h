@@ -11,7 +11,8 @@
 
 typedef struct {
     test_torrent torrent;
-    storage_options options; /* for the next store_open(); the folder is test_path("out") */
+    storage_options options;       /* for the next store_open(); the folder is test_path("out") */
+    const bt_priority *priorities; /* likewise */
     log_source log;
     file_cache *cache;
     storage *storage;

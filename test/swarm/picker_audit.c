@@ -33,7 +33,7 @@ static size_t audit_begun(picker *p, const begun_piece *piece)
 static void audit_piece(picker *p, uint32_t piece)
 {
     bool wanted = bitfield_get(&p->wanted, piece);
-    REQUIRE(wanted != bitfield_get(&p->have, piece));
+    REQUIRE(!wanted || !bitfield_get(&p->have, piece));
     REQUIRE(wanted || !p->begun[piece]);
     REQUIRE(piece_order_is_offered(p->order, piece) == (wanted && !p->begun[piece]));
     uint32_t holders = 0;

@@ -47,7 +47,8 @@ typedef struct {
     msec now;
     picker *picker;
     bitfield have;
-    bool whole[PIECES_MAX], failed[PIECES_MAX];
+    bool whole[PIECES_MAX], failed[PIECES_MAX], touched[PIECES_MAX];
+    uint8_t priorities[PIECES_MAX];
     cell cells[BLOCKS_MAX];
     size_t cell_count;
     actor actors[PEERS];
@@ -83,10 +84,15 @@ static bool may_ask_for(const actor *a, uint32_t piece)
     return listed && bitfield_get(&a->has, piece);
 }
 
+static bool is_wanted(const model *m, uint32_t piece)
+{
+    return m->priorities[piece] != BT_PRIORITY_SKIP && !bitfield_get(&m->have, piece);
+}
+
 static bool sees_free_block(const model *m, const actor *a, bool of_failed_piece)
 {
     for (const cell *c = m->cells; c < m->cells + m->cell_count; c++)
-        if (c->stage == FREE && may_ask_for(a, c->block.piece) &&
+        if (c->stage == FREE && is_wanted(m, c->block.piece) && may_ask_for(a, c->block.piece) &&
             m->failed[c->block.piece] == of_failed_piece)
             return true;
     return false;
@@ -163,10 +169,27 @@ static void read_news(model *m, actor *a)
     bool interesting = false;
     for (uint32_t piece = 0; piece < m->have.size; piece++) {
         REQUIRE(bitfield_get(&a->told, piece) == bitfield_get(&m->have, piece));
-        interesting |= bitfield_get(&a->has, piece) && !bitfield_get(&m->have, piece);
+        interesting |= bitfield_get(&a->has, piece) && is_wanted(m, piece);
     }
     REQUIRE(!has_unread_revocation(a) && !news.more);
     REQUIRE(news.interesting == interesting && news.its_pieces == a->has.count);
+}
+
+/* Only a piece that no peer was ever asked for is sure not to be begun. */
+static void prioritize(model *m, bool may_skip)
+{
+    for (uint32_t piece = 0; piece < m->have.size; piece++) {
+        bool skips = may_skip && !m->touched[piece] && roll(m, 3) == 0;
+        m->priorities[piece] = skips ? BT_PRIORITY_SKIP : BT_PRIORITY_LOW + roll(m, 3);
+    }
+    picker_prioritize(m->picker, m->priorities);
+}
+
+static void require_none_more_pressing(const model *m, const actor *a, uint32_t chosen)
+{
+    for (uint32_t piece = 0; piece < m->have.size; piece++)
+        REQUIRE(m->touched[piece] || !is_wanted(m, piece) || !may_ask_for(a, piece) ||
+                m->priorities[piece] <= m->priorities[chosen]);
 }
 
 static void claim_from(model *m, actor *a, size_t only_count)
@@ -182,6 +205,10 @@ static void claim_from(model *m, actor *a, size_t only_count)
         size_t at = find_cell(m, blocks[i]);
         cell *c = &m->cells[at];
         REQUIRE(may_ask_for(a, c->block.piece) && c->stage <= HELD && c->holder != a);
+        REQUIRE(is_wanted(m, c->block.piece));
+        if (!only_count && !m->touched[c->block.piece])
+            require_none_more_pressing(m, a, c->block.piece);
+        m->touched[c->block.piece] = true;
         if (c->stage == HELD) {
             REQUIRE(!sees_free_block(m, a, false));
             revoke_from_holder(m, at);
@@ -299,11 +326,19 @@ static void check(model *m)
 {
     picker_audit(m->picker);
     uint64_t bytes = 0;
-    for (const cell *c = m->cells; c < m->cells + m->cell_count; c++)
+    uint64_t wanted_bytes = 0;
+    uint64_t lacking_bytes = 0;
+    uint32_t lacking_pieces = 0;
+    for (const cell *c = m->cells; c < m->cells + m->cell_count; c++) {
         bytes += bitfield_get(&m->have, c->block.piece) ? c->block.length : 0;
+        wanted_bytes += m->priorities[c->block.piece] != BT_PRIORITY_SKIP ? c->block.length : 0;
+        lacking_bytes += is_wanted(m, c->block.piece) ? c->block.length : 0;
+        lacking_pieces += is_wanted(m, c->block.piece) && c->block.begin == 0;
+    }
     picker_progress progress = picker_read_progress(m->picker);
     REQUIRE(progress.bytes_done == bytes && progress.pieces_done == m->have.count);
-    REQUIRE(progress.pieces_wanted == m->have.size - m->have.count);
+    REQUIRE(progress.pieces_wanted == lacking_pieces && progress.bytes_wanted == wanted_bytes);
+    REQUIRE(progress.bytes_wanted_done == wanted_bytes - lacking_bytes);
     for (const actor *a = m->actors; a < m->actors + PEERS; a++) {
         if (!a->seat || !a->waiting || a->attention)
             continue;
@@ -329,6 +364,9 @@ static void set_up(model *m, bt_strategy strategy)
         total += size;
     }
     m->picker = picker_new(total, length, &m->have, strategy, rng_next(&m->random));
+    memset(m->priorities, BT_PRIORITY_NORMAL, sizeof m->priorities);
+    if (roll(m, 2))
+        prioritize(m, true);
 }
 
 static void play(model *m)
@@ -344,6 +382,8 @@ static void play(model *m)
             join(m, a);
         else if (roll(m, 30) == 0)
             leave(m, a);
+        else if (roll(m, 40) == 0)
+            prioritize(m, true);
         else
             STEP_KINDS[roll(m, COUNT_OF(STEP_KINDS))](m, a);
         check(m);
@@ -358,6 +398,7 @@ static void finish(model *m)
     if (!m->actors[0].seat)
         join(m, &m->actors[0]);
     show_pieces(m, &m->actors[0], true);
+    prioritize(m, false);
     for (int step = 0; !bitfield_is_full(&m->have); step++) {
         REQUIRE(step < FINISH_STEPS_MAX);
         m->now += 100;

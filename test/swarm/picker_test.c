@@ -264,8 +264,25 @@ START_TEST(half_a_million_pieces_are_each_fetched_and_announced_once)
 }
 END_TEST
 
+START_TEST(a_piece_that_is_skipped_once_begun_is_still_finished)
+{
+    static const uint8_t NONE[3];
+    table t = table_make(3, 2, BT_STRATEGY_SEQUENTIAL, 1);
+    seat *seed = join_seed(&t, 0);
+    ck_assert_uint_eq(claim(&t, seed, 1), 1);
+    picker_prioritize(t.picker, NONE);
+    deliver(&t, seed, seed->got[0], true);
+    ck_assert_uint_eq(claim(&t, seed, CLAIM_MAX), 1);
+    deliver(&t, seed, seed->got[0], true);
+    picker_progress progress = picker_read_progress(t.picker);
+    ck_assert(progress.pieces_wanted == 0 && progress.bytes_wanted_done == progress.bytes_wanted);
+    table_free(&t);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_piece_that_is_skipped_once_begun_is_still_finished);
     tcase_add_test(tests, timed_out_blocks_come_first_then_begun_pieces_then_the_rarest);
     tcase_add_test(tests, rarest_breaks_ties_at_random_and_the_other_strategies_ignore_rarity);
     tcase_add_test(tests, sequential_goes_in_order_and_returns_for_a_released_piece);
