@@ -41,7 +41,7 @@ class Selecting(harness.Case):
         files = {client.folder / name for name in names}
         folders = {above for path in files for above in path.parents}
         found = {path for path in client.folder.rglob("*") if ".bittorrent" not in path.parts}
-        self.assertEqual(found - folders, files)
+        self.assertEqual(found - folders - {client.folder / "bittorrent.log"}, files)
         return client.folder
 
 
