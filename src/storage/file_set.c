@@ -333,7 +333,7 @@ static bt_status transfer_within_part_file(const file_set *set, transfer *t, bt_
     uint64_t offset = set->facts->files[t->index].offset + t->position;
     bt_status status = BT_OK;
     for (size_t done = 0; status == BT_OK && done < t->size;) {
-        struct iovec parts[FILE_SET_PARTS_MAX];
+        struct iovec parts[FILE_SET_PARTS_MAX] = {0};
         next_parts(t->at, t->size - done, parts);
         status = part_file_transfer(set->parts, t->writing, offset + done, parts[0].iov_base,
                                     parts[0].iov_len, error);
