@@ -44,6 +44,10 @@ typedef struct {
     const bt_priority *priorities;
     size_t priority_count;
     bool metadata_only; /* a magnet is finished once its metadata is here, and touches no file */
+    bool paused;        /* add it without starting it, or looking at its files */
+    /* What to show as verified until the first check, as bt_torrent_pieces() gave it; or NULL. */
+    const uint8_t *last_pieces;
+    size_t last_pieces_size;
 } bt_torrent_options;
 
 typedef enum {
@@ -156,10 +160,22 @@ bool bt_torrent_pause(bt_session *session, bt_torrent_id id);
 bool bt_torrent_resume(bt_session *session, bt_torrent_id id);
 /* Leaves its files on disk. */
 bool bt_torrent_remove(bt_session *session, bt_torrent_id id);
+/* Removes it, and deletes its own files and no others. Trouble with that is logged as an error. */
+bool bt_torrent_delete(bt_session *session, bt_torrent_id id);
+/* Hashes its files again. A torrent that was stopped is paused afterwards. */
+bool bt_torrent_verify(bt_session *session, bt_torrent_id id);
+/* Asks its trackers for peers as soon as they allow. */
+bool bt_torrent_reannounce(bt_session *session, bt_torrent_id id);
+
+/* Bytes a second, beside the session's limits; 0 is no limit. */
+bool bt_torrent_set_limits(bt_session *session, bt_torrent_id id, uint64_t upload_limit,
+                           uint64_t download_limit);
 
 bool bt_torrent_snapshot(bt_session *session, bt_torrent_id id, bt_torrent_stats *stats);
 
 /* Each returns an array that the caller frees with free(). */
 bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count);
 bt_file_stats *bt_torrent_files(bt_session *session, bt_torrent_id id, size_t *count);
+/* A bit for each verified piece; piece 0 is the top bit of the first byte. */
+uint8_t *bt_torrent_pieces(bt_session *session, bt_torrent_id id, size_t *size);
 bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count);

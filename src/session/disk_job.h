@@ -14,6 +14,7 @@ typedef enum {
     DISK_SAVE_AT_REST, /* the same while it seeds */
     DISK_FINISH,       /* the download is complete */
     DISK_PUT_AWAY,     /* records `have` and closes the storage */
+    DISK_DELETE,
 } disk_task;
 
 typedef struct {

@@ -20,10 +20,20 @@ static void obey_command(torrent *t)
         return;
     if (command != COMMAND_REMOVE)
         atomic_compare_exchange_strong(&t->command, &(torrent_command){command}, COMMAND_NONE);
+    t->runs_only_to_verify = false;
     if (command == COMMAND_RESUME && !t->services->closing_at)
         t->wants_to_run = true;
     else
         torrent_stop(t, BT_STATE_PAUSED);
+}
+
+static void order_verify(torrent *t)
+{
+    if (!t->metainfo || t->command == COMMAND_REMOVE)
+        return;
+    t->runs_only_to_verify |= !t->wants_to_run;
+    t->wants_to_run = t->must_verify = t->must_reopen = true;
+    t->job.progress.cancelled = true;
 }
 
 /* Storage takes up another set of files only while it is closed. */
@@ -45,7 +55,18 @@ static void adopt_priorities(torrent *t)
         uint8_t *pieces = selection_piece_priorities(t->facts, priorities);
         swarm_prioritize(t->swarm, pieces);
         free(pieces);
+    } else if (t->phase == PHASE_STOPPED) {
+        torrent_count_pieces(t, priorities);
+        tally_publish(t);
     }
+}
+
+static void begin_trading(torrent *t, msec now)
+{
+    if (t->runs_only_to_verify)
+        torrent_stop(t, BT_STATE_PAUSED);
+    t->runs_only_to_verify = false;
+    trading_begin(t, now);
 }
 
 static void collect_job(torrent *t, msec now)
@@ -63,12 +84,15 @@ static void collect_job(torrent *t, msec now)
         if (t->is_storage_open && t->must_reopen)
             disk_job_start(&t->job, DISK_PUT_AWAY, bitfield_copy(&t->job.have), now + FLUSH_MS);
         else if (t->is_storage_open)
-            trading_begin(t, now);
+            begin_trading(t, now);
     } else if (task == DISK_FINISH && status == BT_OK) {
         trading_finish_download(t, now);
     } else if (task == DISK_PUT_AWAY) {
         t->is_storage_open = false;
     }
+    /* A save that beat its deadline has flushed everything, and a seed writes no more. */
+    if ((task == DISK_FINISH || task == DISK_SAVE_AT_REST) && now < t->job.deadline)
+        t->save_at = NEVER;
 }
 
 static msec begin_draining(torrent *t, msec now)
@@ -95,6 +119,13 @@ static msec rest(torrent *t, msec now)
     }
     if (t->discovery)
         search_stop(t);
+    if (t->command == COMMAND_REMOVE && atomic_exchange(&t->errands[ERRAND_DELETE], false) &&
+        t->storage) {
+        t->phase = PHASE_PUTTING_AWAY;
+        t->stats.error = (bt_error){0};
+        disk_job_start(&t->job, DISK_DELETE, bitfield_make(0), NEVER);
+        return now;
+    }
     if (t->stats.state != t->resting_state)
         torrent_set_state(t, t->resting_state, now);
     if (t->command == COMMAND_REMOVE && !atomic_exchange(&t->removed, true))
@@ -128,6 +159,9 @@ static msec await_turn(torrent *t, msec now)
     t->phase = PHASE_CHECKING;
     t->must_reopen = false;
     storage_select(t->storage, t->priorities_in_force);
+    if (t->must_verify)
+        storage_distrust(t->storage);
+    t->must_verify = false;
     disk_job_start(&t->job, DISK_CHECK, bitfield_make(t->facts->piece_count), NEVER);
     return now;
 }
@@ -162,7 +196,7 @@ static msec drain(torrent *t, msec now)
         disk_job_start(&t->job, DISK_FINISH, swarm_copy_have(t->swarm), deadline);
         return NEVER;
     }
-    /* Trackers need not hear of a mere change of files. */
+    /* Trackers need not hear of a mere check. */
     if (!t->wants_to_run || !t->must_reopen)
         search_stop(t);
     if (t->web_seeds)
@@ -204,6 +238,8 @@ msec torrent_step(torrent *t, msec now)
     if (!t->announcer)
         search_prepare(t);
     obey_command(t);
+    if (t->errands[ERRAND_VERIFY] && atomic_exchange(&t->errands[ERRAND_VERIFY], false))
+        order_verify(t);
     if (t->priorities_changed)
         adopt_priorities(t);
     collect_job(t, now);

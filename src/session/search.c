@@ -85,6 +85,8 @@ void search_review(torrent *t, msec now)
 msec search_step(torrent *t, msec now)
 {
     announce_progress progress = progress_of(t);
+    progress.starved |=
+        t->errands[ERRAND_REANNOUNCE] && atomic_exchange(&t->errands[ERRAND_REANNOUNCE], false);
     return announcer_step(t->announcer, &progress, now);
 }
 

@@ -1,6 +1,7 @@
 #include "session/torrent.h"
 
 #include "base/memory.h"
+#include "proto/metainfo.h"
 #include "storage/selection.h"
 
 #include <bittorrent/text.h>
@@ -43,6 +44,26 @@ bt_status torrent_take_metainfo(torrent *t, bt_metainfo *metainfo, bt_error *err
     return status;
 }
 
+void torrent_count_pieces(torrent *t, const bt_priority *priorities)
+{
+    bt_torrent_stats *stats = &t->stats;
+    uint8_t *pieces = selection_piece_priorities(t->facts, priorities);
+    stats->done_size = stats->wanted_size = stats->wanted_done = 0;
+    for (uint32_t piece = 0; piece < t->have.size; piece++) {
+        uint32_t size = metainfo_piece_size(t->facts, piece);
+        uint32_t done = bitfield_get(&t->have, piece) ? size : 0;
+        stats->done_size += done;
+        if (pieces[piece] != BT_PRIORITY_SKIP) {
+            stats->wanted_size += size;
+            stats->wanted_done += done;
+        }
+    }
+    free(pieces);
+    stats->pieces_done = t->have.count;
+    /* Only a check can confirm it for a torrent that is about to run. */
+    stats->complete = !t->wants_to_run && stats->wanted_done == stats->wanted_size;
+}
+
 static bt_status name_peers(const bt_torrent_options *options, const bt_magnet *magnet,
                             given_peers **out, bt_error *error)
 {
@@ -69,6 +90,7 @@ static void copy_options(torrent *t, const bt_torrent_options *options)
     t->options.folder = t->options.select = NULL;
     t->options.peers = NULL;
     t->options.priorities = NULL;
+    t->options.last_pieces = NULL;
 }
 
 bt_status torrent_new(services *shared, bt_torrent_id id, bt_metainfo *metainfo,
@@ -90,8 +112,11 @@ bt_status torrent_new(services *shared, bt_torrent_id id, bt_metainfo *metainfo,
     swarm_options in_swarm = {options->strategy, options->max_peers, options->upload_slots};
     t->swarm = swarm_new(&shared->commons, t->info_hash, &in_swarm, &t->log);
     t->job.reactor = shared->commons.reactor;
-    t->wants_to_run = true;
+    t->wants_to_run = !options->paused;
+    t->resting_state = BT_STATE_PAUSED;
     t->stats.state = magnet ? BT_STATE_FETCHING : BT_STATE_CHECKING;
+    if (options->paused)
+        t->stats.state = BT_STATE_PAUSED;
     t->stats.eta_ms = -1;
     mutex_init(&t->lock);
     if (magnet) {
@@ -100,6 +125,9 @@ bt_status torrent_new(services *shared, bt_torrent_id id, bt_metainfo *metainfo,
                   magnet->info_hash_hex);
     } else {
         status = torrent_take_metainfo(t, metainfo, error);
+        if (options->last_pieces)
+            bitfield_load(&t->have, (span){options->last_pieces, options->last_pieces_size});
+        torrent_count_pieces(t, t->priorities);
     }
     t->published = t->stats;
     if (status == BT_OK)

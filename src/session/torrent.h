@@ -16,8 +16,8 @@ typedef enum {
     PHASE_QUEUED,   /* for its turn to be checked */
     PHASE_CHECKING,
     PHASE_TRADING,
-    PHASE_DRAINING, /* its workers are leaving */
-    PHASE_PUTTING_AWAY,
+    PHASE_DRAINING,     /* its workers are leaving */
+    PHASE_PUTTING_AWAY, /* or deleting */
 } torrent_phase;
 
 typedef enum {
@@ -26,6 +26,14 @@ typedef enum {
     COMMAND_RESUME,
     COMMAND_REMOVE, /* no later command replaces it */
 } torrent_command;
+
+/* Unlike commands, these do not replace each other. */
+typedef enum {
+    ERRAND_VERIFY,
+    ERRAND_REANNOUNCE,
+    ERRAND_DELETE, /* with COMMAND_REMOVE */
+    ERRAND_COUNT,
+} torrent_errand;
 
 typedef struct {
     /* Fixed. */
@@ -40,6 +48,7 @@ typedef struct {
     given_peers *given_peers;
 
     _Atomic torrent_command command;
+    atomic_bool errands[ERRAND_COUNT];
     atomic_bool removed; /* as far as callers can tell */
 
     /* The main thread's. */
@@ -49,7 +58,9 @@ typedef struct {
     endpoint *tracker_peers;    /* a magnet's latest, in case it is private */
     size_t tracker_peer_count;
     bt_priority *priorities_in_force;
-    bool must_reopen; /* other files were selected */
+    bool must_reopen; /* other files were selected, or it is to be verified */
+    bool must_verify;
+    bool runs_only_to_verify;
     torrent_phase phase;
     bool wants_to_run;
     bt_state resting_state; /* once it has stopped */
@@ -63,8 +74,8 @@ typedef struct {
     msec trading_since, tallied_at, stopped_at;
     msec tick_at, dial_at, save_at;
 
-    mutex lock; /* guards the rest. The main thread, which alone writes the first five, reads them
-                   without it. */
+    /* Guards the rest. The main thread alone writes the first five, and reads them without it. */
+    mutex lock;
     bt_metainfo *metainfo; /* these two are NULL until a magnet's metadata has come */
     const bt_metainfo_facts *facts;
     bitfield have;
@@ -83,6 +94,9 @@ void torrent_give_command(torrent *t, torrent_command command);
 
 /* Takes its own reference, even if it fails because the selection does not fit. */
 bt_status torrent_take_metainfo(torrent *t, bt_metainfo *metainfo, bt_error *error);
+
+/* Sets the sizes and counts in `t->stats` from `t->have`, for a torrent without content. */
+void torrent_count_pieces(torrent *t, const bt_priority *priorities);
 
 /* It must be stopped. */
 void torrent_free(torrent *t);

@@ -163,6 +163,43 @@ bool bt_torrent_remove(bt_session *session, bt_torrent_id id)
     return command(session, id, COMMAND_REMOVE);
 }
 
+static bool send_on_errand(bt_session *session, bt_torrent_id id, torrent_errand errand)
+{
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    if (t)
+        t->errands[errand] = true;
+    mutex_unlock(&session->lock);
+    reactor_wake(session->services.commons.reactor);
+    return t != NULL;
+}
+
+bool bt_torrent_delete(bt_session *session, bt_torrent_id id)
+{
+    return send_on_errand(session, id, ERRAND_DELETE) && command(session, id, COMMAND_REMOVE);
+}
+
+bool bt_torrent_verify(bt_session *session, bt_torrent_id id)
+{
+    return send_on_errand(session, id, ERRAND_VERIFY);
+}
+
+bool bt_torrent_reannounce(bt_session *session, bt_torrent_id id)
+{
+    return send_on_errand(session, id, ERRAND_REANNOUNCE);
+}
+
+bool bt_torrent_set_limits(bt_session *session, bt_torrent_id id, uint64_t upload_limit,
+                           uint64_t download_limit)
+{
+    mutex_lock(&session->lock);
+    torrent *t = find(session, id);
+    if (t)
+        swarm_set_limits(t->swarm, upload_limit, download_limit);
+    mutex_unlock(&session->lock);
+    return t != NULL;
+}
+
 bt_peer_stats *bt_torrent_peers(bt_session *session, bt_torrent_id id, size_t *count)
 {
     *count = 0;
@@ -241,6 +278,18 @@ bt_file_stats *bt_torrent_files(bt_session *session, bt_torrent_id id, size_t *c
         files[i].priority = t->priorities[i];
     let_go(session, t);
     return files;
+}
+
+uint8_t *bt_torrent_pieces(bt_session *session, bt_torrent_id id, size_t *size)
+{
+    *size = 0;
+    torrent *t = hold(session, id);
+    if (!t)
+        return NULL;
+    *size = bitfield_span(&t->have).size;
+    uint8_t *pieces = *size ? memory_copy(t->have.bytes, *size) : NULL;
+    let_go(session, t);
+    return pieces;
 }
 
 bt_tracker_stats *bt_torrent_trackers(bt_session *session, bt_torrent_id id, size_t *count)

@@ -10,7 +10,7 @@
 
 #include <bittorrent/text.h>
 
-#define IDLE_TICK_MS (2 * SECOND_MS)
+#define IDLE_TICK_MS (10 * SECOND_MS)
 #define SAVE_INTERVAL_MS (30 * SECOND_MS)
 
 static bool has_met_seed_goal(const torrent *t)
@@ -134,7 +134,9 @@ static void review(torrent *t, msec now)
 static msec next_tick(const torrent *t, msec now)
 {
     bool idle = t->is_finished && t->census.peers == 0 && t->stats.upload_rate == 0;
-    msec wait = idle ? IDLE_TICK_MS : TICK_MS;
+    /* Torrents tick together, so that a thousand cost one wake-up. */
+    msec period = idle ? IDLE_TICK_MS : TICK_MS;
+    msec wait = period - now % period;
     if (t->is_finished && !t->is_held && t->options.seed_time_ms > 0)
         wait = MIN(wait, t->options.seed_time_ms - t->stats.seed_ms);
     return now + wait;

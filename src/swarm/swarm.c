@@ -73,6 +73,15 @@ static void wake_members(swarm *s)
         wakeup_raise(&LIST_ITEM(at, member, in_swarm)->wake);
 }
 
+void swarm_set_limits(swarm *s, uint64_t upload_limit, uint64_t download_limit)
+{
+    bucket_set_rate(&s->upload_limit, upload_limit);
+    bucket_set_rate(&s->download_limit, download_limit);
+    mutex_lock(&s->lock);
+    wake_members(s);
+    mutex_unlock(&s->lock);
+}
+
 void swarm_begin(swarm *s, bt_metainfo *metainfo, storage *data, const bitfield *have,
                  const uint8_t *piece_priorities, bool held)
 {

@@ -32,6 +32,9 @@ void swarm_free(swarm *s);
 /* Lets peers in. They wait for swarm_begin(), and meanwhile fetch the metadata if it lacks it. */
 void swarm_open(swarm *s, bool lacks_metadata);
 
+/* Any thread may call it. */
+void swarm_set_limits(swarm *s, uint64_t upload_limit, uint64_t download_limit);
+
 /* Ends peer exchange and the passing on of DHT nodes. */
 void swarm_make_private(swarm *s);
 
