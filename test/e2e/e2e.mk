@@ -14,11 +14,11 @@ test:
 
 test-all:
 	@$(MAKE) test
+	@$(MAKE) lint
 	@$(MAKE) test-wider
 
 # One after another, so that no suite's deadlines run while another has the processors.
 test-wider:
-	@$(MAKE) lint
 	@$(MAKE) fuzz-briefly
 	@$(MAKE) test-sanitizers
 	@$(MAKE) test-chaos
