@@ -6,6 +6,7 @@ CHART_FOLDER := /usr/share/javascript/chart.js
 CHART_JS ?= $(or $(firstword $(wildcard $(addprefix $(CHART_FOLDER)/, \
 	chart.min.js chart.umd.min.js chart.umd.js Chart.min.js))),$(CHART_FOLDER)/chart.min.js)
 
+CLIENT_ASSETS := $(BUILD)/web/client.o
 TRACKER_ASSETS := $(BUILD)/web/tracker.o
 
 $(BUILD)/web/%.c: tools/embed.sh $(CHART_JS) $(wildcard src/web/* src/web/*/*)
