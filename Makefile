@@ -51,7 +51,7 @@ ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib miniupnpc) -lnatpmp -lm
 TRACKER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
 
 # Each layer may use only those before it.
-LAYERS := base hash proto net storage swarm discovery session
+LAYERS := base hash proto net storage swarm discovery session collection
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIBRARY := $(BUILD)/libbittorrent.a
 # The layers that the tracker may use. It takes from the archive only what it calls.
