@@ -13,7 +13,7 @@ typedef struct {
     endpoint address;
     bool incoming;
     const char *web_seed; /* its masked URL, or NULL for a peer */
-    dial_way way; /* to try first: from the address book, and back to it from the worker */
+    dial_way way;         /* to try first: from the address book, and back to it from the worker */
 
     /* The mailbox: others write, then raise `wake`. */
     wakeup wake;
