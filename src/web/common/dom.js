@@ -36,3 +36,44 @@ export function setText(target, text) {
         target.textContent = text;
     }
 }
+
+/**
+ * Makes `shown` equal to `wanted` by changing only what differs, so that focus and selection last.
+ * @param {ChildNode} shown
+ * @param {ChildNode} wanted is used up
+ */
+export function patch(shown, wanted) {
+    if (shown.nodeName !== wanted.nodeName) {
+        shown.replaceWith(wanted);
+    } else if (shown instanceof Element && wanted instanceof Element) {
+        for (const name of new Set([...shown.getAttributeNames(), ...wanted.getAttributeNames()])) {
+            const value = wanted.getAttribute(name);
+            if (value === null) {
+                shown.removeAttribute(name);
+            } else if (value !== shown.getAttribute(name)) {
+                shown.setAttribute(name, value);
+            }
+        }
+        if (shown instanceof HTMLInputElement && wanted instanceof HTMLInputElement) {
+            shown.checked = wanted.checked;
+        }
+        patchChildren(shown, Array.from(wanted.childNodes));
+    } else if (shown.nodeValue !== wanted.nodeValue) {
+        shown.nodeValue = wanted.nodeValue;
+    }
+}
+
+/**
+ * @param {Element} parent
+ * @param {ChildNode[]} wanted are used up
+ */
+export function patchChildren(parent, wanted) {
+    const shown = Array.from(parent.childNodes);
+    wanted.forEach((child, index) => shown[index] ? patch(shown[index], child) : parent.append(child));
+    shown.slice(wanted.length).forEach((child) => child.remove());
+}
+
+/** @param {string} id */
+export function inputById(id) {
+    return /** @type {HTMLInputElement} */ (byId(id));
+}

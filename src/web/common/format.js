@@ -55,3 +55,28 @@ export function clock(moment, withDay) {
         hourCycle: "h23",
     });
 }
+
+/** @param {number} bytesPerSecond */
+export function speed(bytesPerSecond) {
+    return `${size(bytesPerSecond)}/s`;
+}
+
+/**
+ * @param {number} value
+ * @param {string} noun in the singular
+ */
+export function counted(value, noun) {
+    return `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+}
+
+/** @param {number} moment Unix seconds */
+export function date(moment) {
+    return new Date(moment * 1000).toLocaleString([], {
+        year: "numeric", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23",
+    });
+}
+
+/** @param {number} moment Unix seconds */
+export function timeOfDay(moment) {
+    return new Date(moment * 1000).toLocaleTimeString([], { hourCycle: "h23" });
+}

@@ -1,6 +1,6 @@
 // A table that shows one page of a longer list.
 
-import { element, setText } from "./dom.js";
+import { element, patch, setText } from "./dom.js";
 import { count } from "./format.js";
 
 /**
@@ -24,17 +24,20 @@ export class PagedTable {
         this.total = 0;
         this.columns = columns;
         this.turned = turned;
+        /** @type {(row: Row) => Record<string, string>} */
+        this.rowAttributes = () => ({});
         this.body = element("tbody", {});
         this.position = element("span", { class: "muted" });
-        this.previous = element("button", { class: "end" }, "Previous");
-        this.next = element("button", {}, "Next");
+        this.previous = element("button", { type: "button", class: "end" }, "Previous");
+        this.next = element("button", { type: "button" }, "Next");
         this.pager = element("div", { class: "pager row" }, this.position, this.previous, this.next);
         this.previous.addEventListener("click", () => this.turnTo(this.offset - this.limit));
         this.next.addEventListener("click", () => this.turnTo(this.offset + this.limit));
         const titles = columns.map((column) =>
             element("th", { scope: "col", class: column.numeric ? "number" : "" }, column.title));
         const head = element("thead", {}, element("tr", {}, ...titles));
-        parent.append(element("table", {}, head, this.body), this.pager);
+        this.table = element("table", {}, head, this.body);
+        parent.append(this.table, this.pager);
     }
 
     /** @param {number} offset */
@@ -43,6 +46,14 @@ export class PagedTable {
             this.offset = offset;
             this.turned();
         }
+    }
+
+    /**
+     * @param {Row[]} all the whole list, of which it shows the current page
+     * @param {number} now Unix seconds
+     */
+    showPageOf(all, now = 0) {
+        this.show(all.slice(this.offset, this.offset + this.limit), all.length, now);
     }
 
     /**
@@ -70,19 +81,13 @@ export class PagedTable {
     }
 
     /**
-     * Replaces only the cells that differ, so that focus and selection outlast a refresh.
      * @param {HTMLTableRowElement} line
      * @param {Row} row
      * @param {number} now
      */
     fill(line, row, now) {
-        this.columns.forEach((column, index) => {
-            const attributes = { class: column.numeric ? "number" : "", "data-title": column.title };
-            const cell = element("td", attributes, ...column.cell(row, now));
-            const shown = line.cells[index] || line.insertCell();
-            if (!shown.isEqualNode(cell)) {
-                shown.replaceWith(cell);
-            }
-        });
+        const cells = this.columns.map((column) => element(
+            "td", { class: column.numeric ? "number" : "", "data-title": column.title }, ...column.cell(row, now)));
+        patch(line, element("tr", this.rowAttributes(row), ...cells));
     }
 }

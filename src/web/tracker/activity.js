@@ -1,6 +1,6 @@
 // The three charts of the tracker's history.
 
-import { BarChart } from "../common/bars.js";
+import { TimeChart } from "../common/charts.js";
 import { byId, element, setText } from "../common/dom.js";
 import { clock, count, duration } from "../common/format.js";
 
@@ -44,7 +44,7 @@ function addChart(subject) {
     const frame = element("div", { class: "chart", role: "img", "aria-label": `Bar chart: ${subject.title}` });
     const caption = element("figcaption", { class: "row" }, element("h3", {}, subject.title), ...legend, summary);
     byId("charts").append(element("figure", { class: "card padded" }, caption, frame));
-    return { subject, summary, bars: new BarChart(frame) };
+    return { subject, summary, bars: new TimeChart(frame, "bar") };
 }
 
 const charts = SUBJECTS.map(addChart);

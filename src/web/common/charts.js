@@ -1,4 +1,4 @@
-// Stacked bar charts. Distributions carry Chart.js 2, 3 or 4; only this file knows which.
+// Charts over time. Distributions carry Chart.js 2, 3 or 4; only this file knows which.
 
 const { Chart } = /** @type {any} */ (window);
 const IS_VERSION_2 = !Chart.version;
@@ -17,12 +17,15 @@ if (IS_VERSION_2) {
  */
 
 /** @param {string} name */
-function colour(name) {
+export function colour(name) {
     return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }
 
-/** @param {number} labelsMax how many fit under the bars */
-function chartOptions(labelsMax) {
+/**
+ * @param {number} labelsMax how many fit under the chart
+ * @param {boolean} stacked
+ */
+function chartOptions(labelsMax, stacked) {
     const text = { color: colour("muted"), font: { size: 11 }, fontColor: colour("muted"), fontSize: 11 };
     const lines = { color: colour("line"), zeroLineColor: colour("line"), drawBorder: false, drawTicks: false };
     const range = { beginAtZero: true, suggestedMax: 4 };
@@ -32,34 +35,47 @@ function chartOptions(labelsMax) {
     const nearest = { mode: "index", intersect: false };
     const shared = { responsive: false, maintainAspectRatio: false, animation: false };
     if (IS_VERSION_2) {
-        const xAxes = [{ stacked: true, gridLines: hidden, ticks: xTicks }];
-        const yAxes = [{ stacked: true, gridLines: lines, ticks: { ...yTicks, ...range } }];
+        const xAxes = [{ stacked, gridLines: hidden, ticks: xTicks }];
+        const yAxes = [{ stacked, gridLines: lines, ticks: { ...yTicks, ...range } }];
         return { ...shared, legend: hidden, tooltips: nearest, scales: { xAxes, yAxes } };
     }
-    const x = { stacked: true, grid: { ...hidden, drawBorder: false }, border: hidden, ticks: xTicks };
-    const y = { stacked: true, grid: lines, border: hidden, ticks: yTicks, ...range };
+    const x = { stacked, grid: { ...hidden, drawBorder: false }, border: hidden, ticks: xTicks };
+    const y = { stacked, grid: lines, border: hidden, ticks: yTicks, ...range };
     return { ...shared, interaction: nearest, plugins: { legend: hidden }, scales: { x, y } };
 }
 
-export class BarChart {
-    /** @param {HTMLElement} frame gives the chart its size */
-    constructor(frame) {
+/** @type {Record<"bar" | "line", (tone: string) => object>} */
+const LOOKS = {
+    bar: (tone) => ({ backgroundColor: tone, borderRadius: 2, categoryPercentage: 0.85 }),
+    line: (tone) => ({
+        borderColor: tone, backgroundColor: `${tone}22`, borderWidth: 2, fill: true, pointRadius: 0,
+        cubicInterpolationMode: "monotone",
+    }),
+};
+
+export class TimeChart {
+    /**
+     * @param {HTMLElement} frame gives the chart its size
+     * @param {keyof LOOKS} type bars are stacked, lines are not
+     */
+    constructor(frame, type) {
+        this.type = type;
         this.frame = frame;
         /** @type {string[]} */
         this.labels = [];
         /** @type {Layer[]} */
         this.layers = [];
         this.chart = new Chart(frame.appendChild(document.createElement("canvas")), {
-            type: "bar",
+            type,
             data: { labels: [], datasets: [] },
-            options: chartOptions(1),
+            options: chartOptions(1, type === "bar"),
         });
         new ResizeObserver(() => this.draw()).observe(frame);
         matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
     }
 
     /**
-     * @param {string[]} labels one for each bar
+     * @param {string[]} labels one for each value
      * @param {Layer[]} layers from the bottom up
      */
     show(labels, layers) {
@@ -74,14 +90,12 @@ export class BarChart {
         if (clientWidth === 0) {
             return;
         }
-        this.chart.options = chartOptions(Math.floor(clientWidth / 110) + 1);
+        this.chart.options = chartOptions(Math.floor(clientWidth / 110) + 1, this.type === "bar");
         this.chart.data.labels = this.labels;
         this.chart.data.datasets = this.layers.map((layer) => ({
             label: layer.label,
             data: layer.values,
-            backgroundColor: colour(layer.tone),
-            borderRadius: 2,
-            categoryPercentage: 0.85,
+            ...LOOKS[this.type](colour(layer.tone)),
         }));
         this.chart.resize(clientWidth, clientHeight);
         this.chart.update();
