@@ -46,13 +46,14 @@ let sessionId = "";
  * @param {string} body
  * @param {AbortSignal} [signal]
  */
-async function post(body, signal) {
+function post(body, signal) {
     const headers = { [SESSION_HEADER]: sessionId, "Content-Type": "application/json" };
-    const response = await fetch(ENDPOINT, { method: "POST", headers, body, signal }).catch(() => {
+    return fetch(ENDPOINT, { method: "POST", headers, body, signal }).then((response) => {
+        sessionId = response.headers.get(SESSION_HEADER) || sessionId;
+        return response;
+    }, () => {
         throw new Error("The daemon cannot be reached.");
     });
-    sessionId = response.headers.get(SESSION_HEADER) || sessionId;
-    return response;
 }
 
 /**
