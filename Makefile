@@ -48,6 +48,7 @@ LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-need
 libraries = $(shell pkg-config --libs $(1))
 # libnatpmp comes without a pkg-config file.
 ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib miniupnpc) -lnatpmp -lm
+CLIENT_LIBS = $(ENGINE_LIBS) $(call libraries,libmicrohttpd jansson)
 TRACKER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
 
 # Each layer may use only those before it.
@@ -76,11 +77,11 @@ $(LIBRARY) $(LOWER_LAYERS):
 	@echo "  AR    $@"
 	@rm -f $@ && $(AR) rcs $@ $^
 
-$(BIN)/bittorrent: $(call objects,src/cli src/options) $(LIBRARY)
-	@echo "  LINK  $@"
-	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,jansson) -o $@
+include src/httpd/assets.mk
 
--include src/httpd/assets.mk
+$(BIN)/bittorrent: $(call objects,src/cli src/rpc src/httpd src/options) $(CLIENT_ASSETS) $(LIBRARY)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(CLIENT_LIBS) -o $@
 
 $(BIN)/bittorrent-tracker: $(call objects,src/tracker src/httpd src/options) $(TRACKER_ASSETS) \
 		$(LOWER_LAYERS)
@@ -105,11 +106,14 @@ $(BUILD)/tracker-load: $(call objects,tools/load) $(LOWER_LAYERS)
 	@echo "  LINK  $@"
 	@$(LINK) $^ -o $@
 
+unpacked = $(abspath $(BUILD))/$(1)/usr/bin
+
 bench:
 	@$(INSTALL_PACKAGES) build run test rivals bench
 	@tools/packages.sh opentracker $(BUILD)/opentracker
+	@tools/packages.sh transmission-daemon $(BUILD)/transmission
 	@$(MAKE) programs $(BUILD)/tracker-load
-	@PATH="$$PATH:$(abspath $(BUILD)):$(abspath $(BUILD))/opentracker/usr/bin" \
+	@PATH="$$PATH:$(abspath $(BUILD)):$(call unpacked,opentracker):$(call unpacked,transmission)" \
 		BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
 		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
 

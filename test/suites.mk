@@ -29,6 +29,11 @@ $(eval $(call program_suites,options))
 $(eval $(call program_suites,httpd))
 $(eval $(call program_suites,tracker,options httpd,$(TRACKER_ASSETS)))
 
+$(filter $(BUILD)/test/rpc/%,$(SUITES)): %: %.o $(CLIENT_ASSETS) $(filter-out %_test.o, \
+		$(call objects,test/support test/rpc src/rpc src/httpd src/options)) $(LIBRARY)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(CLIENT_LIBS) $(call libraries,check) -o $@
+
 .PHONY: check
 check: $(SUITES:=.run)
 

@@ -4,7 +4,7 @@
 #   packages.sh check GROUP...      names what is missing, and installs nothing
 #   packages.sh install GROUP...    installs what is missing, on Debian or Ubuntu
 #   packages.sh opentracker FOLDER  unpacks opentracker there, since installing starts a service
-#   packages.sh nginx FOLDER        the same for nginx
+#   packages.sh nginx FOLDER        the same for nginx, and likewise for transmission-daemon
 #
 # No package in this table starts a service.
 set -eu
@@ -115,11 +115,11 @@ unpack() {
 }
 
 action=${1:-}
-[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker|nginx FOLDER"
+[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker|nginx|transmission-daemon FOLDER"
 shift
 case $action in
 check) check "$@" ;;
 install) install "$@" ;;
-opentracker | nginx) unpack "$action" "$1" ;;
+opentracker | nginx | transmission-daemon) unpack "$action" "$1" ;;
 *) fail "$0: unknown action $action" ;;
 esac
