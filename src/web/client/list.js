@@ -83,7 +83,18 @@ export class TorrentList {
     close() {
         this.isOpen = false;
         this.chosen();
-        this.grid.focus();
+        this.grid.focus({ preventScroll: true });
+        this.reveal();
+    }
+
+    reveal() {
+        const row = document.getElementById(`row-${this.cursor}`);
+        if (row && row.offsetParent) {
+            row.scrollIntoView({ block: "nearest" });
+        } else if (row) {
+            // On a phone the details take the list's place.
+            scrollTo(0, 0);
+        }
     }
 
     /** @param {Torrent[]} torrents */
@@ -173,7 +184,7 @@ export class TorrentList {
         this.paged.offset = index - index % PAGE_ROWS;
         this.draw();
         this.chosen();
-        byId(`row-${this.cursor}`).scrollIntoView({ block: "nearest" });
+        this.reveal();
     }
 
     /** @param {MouseEvent} event */
