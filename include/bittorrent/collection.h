@@ -40,7 +40,7 @@ typedef struct {
 
 /* Seeding ends when any goal that applies is met. */
 typedef enum {
-    BT_GOAL_RATIO, /* uploaded over downloaded, or over what it has if that came from elsewhere */
+    BT_GOAL_RATIO, /* uploaded over downloaded, or over what it has if that is more */
     BT_GOAL_IDLE,  /* seconds of seeding with no transfer */
     BT_GOAL_TIME,  /* seconds of seeding in all */
     BT_GOAL_COUNT,
