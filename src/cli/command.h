@@ -9,9 +9,16 @@ typedef struct {
     const syntax *syntax;
     /* `values` has one entry for each option. Returns the exit code. */
     int (*run)(console *c, const option_value *values);
+    bool reads_config; /* the file that its --config names is read into `values` first */
 } command;
 
 extern const command DOWNLOAD_COMMAND;
 extern const command CREATE_COMMAND;
 extern const command INFO_COMMAND;
 extern const command VERIFY_COMMAND;
+extern const command DAEMON_COMMAND;
+extern const command ADD_COMMAND;
+extern const command LIST_COMMAND;
+extern const command PAUSE_COMMAND;
+extern const command RESUME_COMMAND;
+extern const command REMOVE_COMMAND;

@@ -24,7 +24,9 @@ enum {
     SEED_RATIO,
     SEED_TIME,
     UPLOAD_SLOTS,
-    LOG,
+    WEB,
+    WEB_SERVER,
+    LOG = WEB_SERVER + WEB_OPTION_COUNT,
     NO_LOG,
     VERBOSE,
     QUIET,
@@ -95,12 +97,11 @@ static const option OPTIONS[] = {
                    .kind = OPTION_DURATION,
                    .placeholder = "TIME",
                    .help = "seed for this long"},
-    [UPLOAD_SLOTS] = {.name = "upload-slots",
-                      .kind = OPTION_WHOLE,
-                      .placeholder = "N",
-                      .minimum = 1,
-                      .maximum = NETWORK_PEERS_MAX,
-                      .help = "how many peers each torrent serves at once (default 8)"},
+    [UPLOAD_SLOTS] = UPLOAD_SLOTS_ROW,
+    [WEB] = {.heading = "Web page",
+             .name = "web",
+             .help = "serve a page and Transmission's RPC for this run; --listen implies it"},
+    [WEB_SERVER] = WEB_OPTION_ROWS(NULL),
     [LOG] = {.heading = "Output",
              .name = "log",
              .letter = 'l',
@@ -189,13 +190,14 @@ static const char *find_contradiction(const option_value *values)
 
 /* A magnet's true name comes when the log is already open. If they clash, the log moves. */
 static int download_with_default_log(console *c, job_list *jobs, bt_session_options session_options,
-                                     const bt_torrent_options *torrent_options)
+                                     const bt_torrent_options *torrent_options,
+                                     const web_options *page)
 {
     int exit_code = TRANSFER_LOG_IN_THE_WAY;
     while (exit_code == TRANSFER_LOG_IN_THE_WAY) {
         char *log = output_folder_log_path(c, torrent_options->folder, jobs);
         session_options.log_path = log;
-        exit_code = transfer_run(c, jobs, &session_options, torrent_options, log);
+        exit_code = transfer_run(c, jobs, &session_options, torrent_options, log, page);
         if (exit_code == TRANSFER_LOG_IN_THE_WAY) {
             output_folder_move_log(torrent_options->folder, log, jobs);
             job_list_rewind(jobs);
@@ -205,20 +207,35 @@ static int download_with_default_log(console *c, job_list *jobs, bt_session_opti
     return exit_code;
 }
 
-static int download(console *c, const option_value *values, job_list *jobs)
+static int download(console *c, const option_value *values, job_list *jobs, const web_options *page)
 {
     bt_torrent_options torrent_options = read_torrent_options(values);
     bt_error error;
-    if (output_folder_create(torrent_options.folder, &error) != BT_OK)
+    if (output_folder_create(torrent_options.folder, ACCESSPERMS, "-o", &error) != BT_OK)
         return console_fail(c, &error, NULL);
     char *selection = join_with_commas(&values[SELECT]);
     torrent_options.select = selection;
     bt_session_options session_options = read_session_options(values);
-    int exit_code = values[LOG].count || values[NO_LOG].count
-                        ? transfer_run(c, jobs, &session_options, &torrent_options, NULL)
-                        : download_with_default_log(c, jobs, session_options, &torrent_options);
+    int exit_code =
+        values[LOG].count || values[NO_LOG].count
+            ? transfer_run(c, jobs, &session_options, &torrent_options, NULL, page)
+            : download_with_default_log(c, jobs, session_options, &torrent_options, page);
     network_options_free(&session_options);
     free(selection);
+    return exit_code;
+}
+
+static int load_and_download(console *c, const option_value *values, const web_options *page)
+{
+    job_list jobs = job_list_load(values[TORRENT].texts, values[TORRENT].count,
+                                  values[NETWORK + NETWORK_BIND].text);
+    for (size_t i = 0; i < jobs.count; i++) {
+        if (!job_is_loaded(&jobs.items[i]))
+            console_fail(c, &jobs.items[i].error, NULL);
+    }
+    int exit_code = jobs.loaded_count > 0 ? download(c, values, &jobs, page)
+                                          : exit_code_of(jobs.items[0].error.status);
+    job_list_free(&jobs);
     return exit_code;
 }
 
@@ -227,15 +244,14 @@ static int run_download(console *c, const option_value *values)
     const char *contradiction = find_contradiction(values);
     if (contradiction)
         return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
-    job_list jobs = job_list_load(values[TORRENT].texts, values[TORRENT].count,
-                                  values[NETWORK + NETWORK_BIND].text);
-    for (size_t i = 0; i < jobs.count; i++) {
-        if (!job_is_loaded(&jobs.items[i]))
-            console_fail(c, &jobs.items[i].error, NULL);
-    }
-    int exit_code = jobs.loaded_count > 0 ? download(c, values, &jobs)
-                                          : exit_code_of(jobs.items[0].error.status);
-    job_list_free(&jobs);
+    if (!values[WEB].count && !values[WEB_SERVER + WEB_LISTEN].count)
+        return load_and_download(c, values, NULL);
+    web_options page;
+    bt_error error;
+    if (web_options_read(&values[WEB_SERVER], NULL, &page, &error) != BT_OK)
+        return console_fail(c, &error, NULL);
+    int exit_code = load_and_download(c, values, &page);
+    web_options_free(&page);
     return exit_code;
 }
 

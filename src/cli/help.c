@@ -12,8 +12,10 @@ static const exit_code_row EXIT_CODES[] = {
     {EXIT_DISK, "a file cannot be read or written, or the disk is full"},
     {EXIT_CONFLICT, "a file holds other data, or something else is writing it"},
     {EXIT_STALLED, "nothing arrived for --stall-timeout"},
-    {EXIT_NETWORK, "network failure, such as a port in use"},
+    {EXIT_NETWORK, "network failure, such as a port in use or no daemon"},
     {EXIT_MISMATCH, "verify found missing or damaged data"},
+    {EXIT_DENIED, "the daemon refused the password or the host name"},
+    {EXIT_NO_SUCH_TORRENT, "the daemon has no such torrent"},
     {EXIT_SIGNAL_BASE + SIGINT, "stopped unfinished by Ctrl-C (143 by SIGTERM, 129 by SIGHUP)"},
     {0, NULL},
 };

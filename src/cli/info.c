@@ -163,7 +163,7 @@ static int fetch_metadata(console *c, const option_value *values, job_list *jobs
     options.stall_timeout_ms = (int64_t)values[STALL_TIMEOUT].number;
     /* A program that reads the output gets the facts alone. */
     c->quiet = !console_is_live(c);
-    int exit_code = transfer_run(c, jobs, &session_options, &options, NULL);
+    int exit_code = transfer_run(c, jobs, &session_options, &options, NULL, NULL);
     c->quiet = false;
     network_options_free(&session_options);
     return exit_code;

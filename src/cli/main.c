@@ -1,6 +1,7 @@
 /* Prepares the process, finds the command and runs it. */
 #include "cli/help.h"
 #include "options/arguments.h"
+#include "options/config.h"
 #include "options/exit_code.h"
 #include "options/line.h"
 #include "options/process.h"
@@ -15,10 +16,8 @@
 
 /* The first runs when none is named. */
 static const command *const COMMANDS[] = {
-    &DOWNLOAD_COMMAND,
-    &CREATE_COMMAND,
-    &INFO_COMMAND,
-    &VERIFY_COMMAND,
+    &DOWNLOAD_COMMAND, &CREATE_COMMAND, &INFO_COMMAND,  &VERIFY_COMMAND, &DAEMON_COMMAND,
+    &ADD_COMMAND,      &LIST_COMMAND,   &PAUSE_COMMAND, &RESUME_COMMAND, &REMOVE_COMMAND,
 };
 #define COMMAND_COUNT (sizeof COMMANDS / sizeof(const command *))
 
@@ -69,7 +68,7 @@ static int refuse(console *c, const command *named, const char *problem)
     return EXIT_USAGE;
 }
 
-static int obey(console *c, const command *named, const arguments *a, bool wants_help)
+static int obey(console *c, const command *named, arguments *a, bool wants_help)
 {
     c->json = arguments_count(a, "json") > 0;
     if (!named && is_meant_as_command(a->first_bare)) {
@@ -93,6 +92,11 @@ static int obey(console *c, const command *named, const arguments *a, bool wants
     }
     if (a->problem)
         return refuse(c, named, a->problem);
+    const char *config = named && named->reads_config ? arguments_text(a, "config") : NULL;
+    bt_error error;
+    if (config && config_read(a, config, &error) != BT_OK)
+        return console_fail(c, &error, NULL);
+    c->json = arguments_count(a, "json") > 0;
     c->quiet = arguments_count(a, "quiet") > 0;
     return (named ? named : COMMANDS[0])->run(c, a->values);
 }

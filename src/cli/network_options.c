@@ -19,14 +19,14 @@ const char *network_options_contradiction(const option_value *values)
     return NULL;
 }
 
-/* NULL if there is no home. The XDG rules ignore a relative path. */
-static char *find_dht_state_path(void)
+/* The XDG rules ignore a relative path. */
+char *network_options_state_path(const char *leaf)
 {
     const char *state = getenv("XDG_STATE_HOME");
     const char *home = getenv("HOME");
     if (state && *state == '/')
-        return line_format("%s/bittorrent/dht.dat", state);
-    return home && *home == '/' ? line_format("%s/.local/state/bittorrent/dht.dat", home) : NULL;
+        return line_format("%s/bittorrent%s", state, leaf);
+    return home && *home == '/' ? line_format("%s/.local/state/bittorrent%s", home, leaf) : NULL;
 }
 
 bt_session_options network_options_read(const option_value *values)
@@ -46,7 +46,7 @@ bt_session_options network_options_read(const option_value *values)
     o.lsd = !values[NETWORK_NO_LSD].count;
     o.dht_bootstrap = values[NETWORK_DHT_BOOTSTRAP].texts;
     o.dht_bootstrap_count = values[NETWORK_DHT_BOOTSTRAP].count;
-    o.dht_state_path = o.dht ? find_dht_state_path() : NULL;
+    o.dht_state_path = o.dht ? network_options_state_path("/dht.dat") : NULL;
     return o;
 }
 

@@ -58,6 +58,10 @@ extern const char *const NETWORK_ENCRYPTIONS[];
 #define NETWORK_PEER_ROW \
     {.name = "peer", .kind = OPTION_PEER, .placeholder = "HOST:PORT", .repeats = true, \
      .help = "dial this peer too; may be repeated"}
+
+#define UPLOAD_SLOTS_ROW \
+    {.name = "upload-slots", .kind = OPTION_WHOLE, .placeholder = "N", .minimum = 1, \
+     .maximum = NETWORK_PEERS_MAX, .help = "how many peers each torrent serves at once (default 8)"}
 /* clang-format on */
 
 /* In both, `values` begins at the first of the rows. */
@@ -68,3 +72,7 @@ const char *network_options_contradiction(const option_value *values);
 /* The result borrows from `values`. Free it with network_options_free(). */
 bt_session_options network_options_read(const option_value *values);
 void network_options_free(bt_session_options *options);
+
+/* The user's folder for this program's state, followed by `leaf`; or NULL if there is no home.
+ * The caller frees it. */
+char *network_options_state_path(const char *leaf);

@@ -22,9 +22,9 @@ enum {
 };
 
 /* Returns an errno, or 0. */
-static int make_folder(const char *path)
+static int make_folder(const char *path, mode_t mode)
 {
-    if (mkdir(path, 0777) == 0)
+    if (mkdir(path, mode) == 0)
         return 0;
     int cause = errno;
     struct stat existing;
@@ -33,24 +33,34 @@ static int make_folder(const char *path)
     return S_ISDIR(existing.st_mode) ? 0 : ENOTDIR;
 }
 
-bt_status output_folder_create(const char *folder, bt_error *error)
+bt_status output_folder_create(const char *folder, mode_t mode, const char *flag, bt_error *error)
 {
     char *path = line_format("%s/", folder);
     int cause = 0;
     for (char *slash = path; !cause && (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
-        cause = make_folder(path);
+        cause = make_folder(path, slash[1] ? ACCESSPERMS : mode);
         *slash = '/';
     }
     free(path);
     if (!cause)
         return BT_OK;
-    char *message = line_format("cannot create the folder \"%s\": %s; choose another with -o",
-                                folder, strerror(cause));
+    char *message = line_format("cannot create the folder \"%s\": %s; choose another with %s",
+                                folder, strerror(cause), flag);
     bt_text_printable(error->message, sizeof error->message, message);
     free(message);
     error->status = cause == ENOSPC || cause == EDQUOT ? BT_DISK_FULL : BT_DISK;
     return error->status;
+}
+
+char *output_folder_absolute(const char *folder)
+{
+    char *here = *folder == '/' ? NULL : getcwd(NULL, 0);
+    if (here && strcmp(folder, ".") == 0)
+        return here;
+    char *path = line_format("%s%s%s", here ? here : "", here ? "/" : "", folder);
+    free(here);
+    return path;
 }
 
 static bool begins_like_log(const char *path)

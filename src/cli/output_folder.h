@@ -4,8 +4,13 @@
 #include "cli/console.h"
 #include "cli/job.h"
 
-/* Creates the folders above it too. */
-bt_status output_folder_create(const char *folder, bt_error *error);
+#include <sys/stat.h>
+
+/* Creates the folders above it too. `flag` is the option that chooses another. */
+bt_status output_folder_create(const char *folder, mode_t mode, const char *flag, bt_error *error);
+
+/* As seen from the current folder, if that still exists. The caller frees the result. */
+char *output_folder_absolute(const char *folder);
 
 /* FOLDER/bittorrent.log, or bittorrent-2.log and so on if that name or its ".1" belongs to one of
  * the torrents, or to anything that is not a log, such as a symlink. Warns of a change of name.

@@ -1,7 +1,9 @@
 #include "cli/transfer.h"
 
+#include "base/error.h"
 #include "cli/output_folder.h"
 #include "cli/progress.h"
+#include "cli/run_page.h"
 #include "cli/summary.h"
 #include "options/exit_code.h"
 #include "options/line.h"
@@ -20,6 +22,7 @@ typedef struct {
     job_list *jobs;
     const char *default_log; /* or NULL */
     bool log_in_the_way;
+    run_page *page; /* or NULL */
 } transfer;
 
 static void fail(const transfer *t, job *j, const bt_error *error)
@@ -54,14 +57,25 @@ static void take_metadata(transfer *t, job *j)
     t->log_in_the_way |= t->default_log && output_folder_log_clashes(t->default_log, t->jobs);
 }
 
+static void take_removal(const transfer *t, job *j)
+{
+    j->id = 0;
+    bt_error error;
+    error_set(&error, BT_CANCELLED, "removed through the web page before it was complete");
+    if (!j->complete && j->error.status == BT_OK)
+        fail(t, j, &error);
+}
+
 /* Takes a snapshot, and tells what has changed. `j` may be NULL. */
 static void refresh(transfer *t, job *j)
 {
     if (!j || !j->id)
         return;
     bt_state before = j->stats.state;
-    if (!bt_torrent_snapshot(t->session, j->id, &j->stats))
+    if (!bt_torrent_snapshot(t->session, j->id, &j->stats)) {
+        take_removal(t, j);
         return;
+    }
     if (!j->metainfo)
         take_metadata(t, j);
     if (t->log_in_the_way)
@@ -75,6 +89,8 @@ static void refresh(transfer *t, job *j)
     }
     if (j->stats.state == BT_STATE_FAILED && j->error.status == BT_OK)
         fail(t, j, &j->stats.error);
+    else if (j->stats.state != BT_STATE_FAILED && before == BT_STATE_FAILED)
+        j->error = (bt_error){0}; /* resumed through the page */
 }
 
 static void refresh_all(transfer *t)
@@ -97,6 +113,8 @@ static void take_events(transfer *t)
 {
     bt_event event;
     for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(t->session, &event); i++) {
+        if (t->page)
+            run_page_take_event(t->page, &event);
         if (event.type != BT_EVENT_LOG)
             refresh(t, job_find(t->jobs, event.torrent));
         else if (event.level != BT_LOG_ERROR) /* a failure is shown once, by fail() */
@@ -126,6 +144,8 @@ static void add_jobs(const transfer *t, const bt_torrent_options *options)
 
 static bool has_work(const transfer *t)
 {
+    if (t->page)
+        return run_page_has_work(t->page);
     for (size_t i = 0; i < t->jobs->count; i++) {
         if (job_is_running(&t->jobs->items[i]))
             return true;
@@ -140,6 +160,8 @@ static void run_until_done(transfer *t)
     while (has_work(t) && !t->log_in_the_way && !interrupt_exit_code(&t->console->interrupt)) {
         bt_session_step(t->session, pace_wait_ms(&shown.ticks));
         take_events(t);
+        if (t->page)
+            run_page_step(t->page);
         if (pace_take(&shown.ticks)) {
             refresh_all(t);
             progress_show(&shown, t->jobs);
@@ -158,11 +180,14 @@ static int find_exit_code(const transfer *t)
             return exit_code_of(j->error.status);
         all_complete &= j->complete;
     }
-    return all_complete ? 0 : interrupt_exit_code(&t->console->interrupt);
+    int signalled = interrupt_exit_code(&t->console->interrupt);
+    int unfinished = signalled ? signalled : EXIT_OTHER;
+    return all_complete ? 0 : unfinished;
 }
 
 int transfer_run(console *c, job_list *jobs, const bt_session_options *session_options,
-                 const bt_torrent_options *torrent_options, const char *default_log)
+                 const bt_torrent_options *torrent_options, const char *default_log,
+                 const web_options *page)
 {
     int64_t started_ms = pace_now_ms();
     transfer t = {.console = c, .jobs = jobs, .default_log = default_log};
@@ -170,13 +195,21 @@ int transfer_run(console *c, job_list *jobs, const bt_session_options *session_o
     interrupt_watch(&c->interrupt);
     if (bt_session_open(session_options, &t.session, &error) != BT_OK)
         return console_fail(c, &error, NULL);
+    if (page && run_page_open(t.session, session_options, torrent_options, page, &t.page, &error) !=
+                    BT_OK) {
+        bt_session_close(t.session);
+        return console_fail(c, &error, NULL);
+    }
     interrupt_wake(&c->interrupt, t.session);
     add_jobs(&t, torrent_options);
     json_t *listening = console_new_event("listening", NULL);
     json_text_set_count(listening, "port", bt_session_port(t.session));
     console_emit(c, listening);
+    if (t.page)
+        run_page_show(t.page, c, jobs);
 
     run_until_done(&t);
+    run_page_close(t.page);
 
     bool wants_summary = !t.log_in_the_way && !torrent_options->metadata_only;
     for (size_t i = 0; wants_summary && i < jobs->count; i++) {

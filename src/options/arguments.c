@@ -202,3 +202,9 @@ size_t arguments_count(const arguments *a, const char *name)
     size_t row = find_name(a, name);
     return row < row_count(a) ? a->values[row].count : 0;
 }
+
+const char *arguments_text(const arguments *a, const char *name)
+{
+    size_t row = find_name(a, name);
+    return row < row_count(a) ? a->values[row].text : NULL;
+}

@@ -35,3 +35,6 @@ void arguments_add(arguments *a, size_t row, char *text);
 
 /* How often the option called `name` was given; 0 if the command has none such. */
 size_t arguments_count(const arguments *a, const char *name);
+
+/* Its last value, or NULL. */
+const char *arguments_text(const arguments *a, const char *name);

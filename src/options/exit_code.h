@@ -14,6 +14,8 @@ enum {
     EXIT_STALLED = 6,
     EXIT_NETWORK = 7,
     EXIT_MISMATCH = 8,
+    EXIT_DENIED = 9,
+    EXIT_NO_SUCH_TORRENT = 10,
     EXIT_SIGNAL_BASE = 128, /* plus the signal's number */
 };
 
