@@ -68,9 +68,33 @@ static void send_response(httpd_exchange *exchange, unsigned status, struct MHD_
 {
     if (!response)
         return;
+    if (exchange->holding) {
+        exchange->held = response;
+        exchange->held_status = status;
+        return;
+    }
     if (MHD_queue_response(exchange->connection, status, response) == MHD_YES)
         exchange->replied = true;
     MHD_destroy_response(response);
+}
+
+void exchange_release(httpd_exchange *exchange)
+{
+    exchange->holding = false;
+    send_response(exchange, exchange->held_status, exchange->held);
+    exchange->held = NULL;
+}
+
+httpd_request httpd_postpone(const httpd_request *request)
+{
+    request->exchange->holding = true;
+    MHD_suspend_connection(request->exchange->connection);
+    return (httpd_request){.exchange = request->exchange};
+}
+
+void httpd_finish(const httpd_request *postponed)
+{
+    MHD_resume_connection(postponed->exchange->connection);
 }
 
 void httpd_reply(const httpd_request *request, unsigned status, const char *content_type, span body)

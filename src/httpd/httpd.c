@@ -33,6 +33,8 @@ struct httpd {
     int listener;
     struct MHD_Daemon *daemon; /* owns the listener */
     crowd *crowd;
+    httpd_handler *gate;
+    void *gate_context;
     route *routes;
     size_t route_count;
     size_t route_capacity;
@@ -88,6 +90,8 @@ static void end_exchange(void *context, struct MHD_Connection *connection, void 
 {
     (void)context, (void)connection, (void)reason;
     httpd_exchange *exchange = *state;
+    if (exchange && exchange->held)
+        MHD_destroy_response(exchange->held);
     if (exchange)
         buffer_free(&exchange->body);
     free(exchange);
@@ -138,8 +142,34 @@ static bool promises_too_much(const httpd *server, const httpd_request *request)
     return length && strtoull(length, NULL, 10) > server->options.body_bytes_max;
 }
 
-/* Called for the headers, for each part of the body, and once more at the end. A reply before the
- * end closes the connection. */
+/* A refusal waits for the end of the body: a caller that is cut off while sending misses it. */
+static void pass_gate(const httpd *server, const httpd_request *request)
+{
+    httpd_exchange *exchange = request->exchange;
+    exchange->holding = true;
+    server->gate(server->gate_context, request);
+    if (!exchange->held || httpd_header(request, "Expect") || promises_too_much(server, request))
+        exchange_release(exchange);
+}
+
+static void take_head(const httpd *server, const httpd_request *request)
+{
+    if (server->gate)
+        pass_gate(server, request);
+    if (!request->exchange->replied && promises_too_much(server, request))
+        httpd_reply_text(request, 413, "the request's body is too large");
+}
+
+static bool take_part(httpd_exchange *exchange, const char *part, size_t size)
+{
+    if (!exchange->holding)
+        return buffer_append(&exchange->body, part, size);
+    exchange->dropped_size += size;
+    return exchange->dropped_size <= exchange->body.maximum;
+}
+
+/* Called for the headers, for each part of the body, at the end, and again after httpd_finish(). A
+ * reply before the end closes the connection. */
 static enum MHD_Result serve(void *context, struct MHD_Connection *connection, const char *path,
                              const char *method, const char *version, const char *part,
                              size_t *part_size, void **state)
@@ -147,26 +177,32 @@ static enum MHD_Result serve(void *context, struct MHD_Connection *connection, c
     (void)version;
     const httpd *server = context;
     httpd_exchange *exchange = *state;
-    httpd_request request = {.method = method, .path = path, .exchange = exchange};
+    httpd_request request = {
+        .method = method,
+        .path = path,
+        .query = {(const uint8_t *)exchange->query, exchange->query_size},
+        .body = buffer_span(&exchange->body),
+        .caller = caller_of(connection),
+        .exchange = exchange,
+    };
     if (!exchange->connection) {
         exchange->connection = connection;
-        if (promises_too_much(server, &request))
-            httpd_reply_text(&request, 413, "the request's body is too large");
+        take_head(server, &request);
         return MHD_YES;
     }
     if (*part_size > 0) {
         /* No reply can be sent within a body, so a chunked one that is too long is cut off. */
-        bool fits = buffer_append(&exchange->body, part, *part_size);
+        bool fits = take_part(exchange, part, *part_size);
         *part_size = 0;
         return fits ? MHD_YES : MHD_NO;
     }
-    request.query = (span){(const uint8_t *)exchange->query, exchange->query_size};
-    request.body = buffer_span(&exchange->body);
-    request.caller = caller_of(connection);
-    dispatch(server, &request);
-    if (!exchange->replied)
+    if (exchange->holding)
+        exchange_release(exchange);
+    else
+        dispatch(server, &request);
+    if (!exchange->replied && !exchange->holding)
         httpd_reply_text(&request, MHD_HTTP_INTERNAL_SERVER_ERROR, "the server made no reply");
-    return exchange->replied ? MHD_YES : MHD_NO;
+    return exchange->replied || exchange->holding ? MHD_YES : MHD_NO;
 }
 
 static unsigned connections_within_descriptors(unsigned wanted)
@@ -211,13 +247,19 @@ void httpd_route(httpd *server, const char *method, const char *path, httpd_hand
     server->routes[server->route_count++] = (route){method, path, handler, context};
 }
 
+void httpd_gate(httpd *server, httpd_handler *gate, void *context)
+{
+    server->gate = gate;
+    server->gate_context = context;
+}
+
 static struct MHD_Daemon *start_daemon(httpd *server)
 {
     const httpd_options *o = &server->options;
     /* Without the channel that MHD_USE_ITC makes, a full server would not hear that it must stop.
      */
     unsigned flags = MHD_USE_EPOLL_INTERNAL_THREAD | MHD_USE_ITC | MHD_USE_TURBO |
-                     MHD_USE_SUPPRESS_DATE_NO_CLOCK;
+                     MHD_USE_SUPPRESS_DATE_NO_CLOCK | (o->postpones ? MHD_ALLOW_SUSPEND_RESUME : 0);
     /* clang-format off */
     return MHD_start_daemon(flags, 0, admit, server, serve, server,
         MHD_OPTION_LISTEN_SOCKET, server->listener,

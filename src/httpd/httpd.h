@@ -21,6 +21,7 @@ typedef struct {
     unsigned idle_timeout_s; /* 20 */
     size_t head_bytes_max;   /* 16 KiB for a request's line and headers, and the reply's headers */
     size_t body_bytes_max;   /* none: a request with a body gets 413 */
+    bool postpones;          /* whether handlers may call httpd_postpone() */
 } httpd_options;
 
 /* Valid until the handler returns. */
@@ -44,6 +45,10 @@ bt_status httpd_open(const httpd_options *options, httpd **out, bt_error *error)
 void httpd_route(httpd *server, const char *method, const char *path, httpd_handler *handler,
                  void *context);
 
+/* Shows `gate` the head of every request, before any route. It refuses one by replying, and the
+ * body is then never kept. */
+void httpd_gate(httpd *server, httpd_handler *gate, void *context);
+
 /* Fails with BT_SYSTEM. */
 bt_status httpd_start(httpd *server, bt_error *error);
 
@@ -51,6 +56,11 @@ uint16_t httpd_port(const httpd *server);
 
 /* Waits for the running handler, and drops every connection. Takes NULL. */
 void httpd_close(httpd *server);
+
+/* For a handler whose answer takes time. Any one thread may reply to the returned request, which
+ * serves for nothing else, and must then pass it to httpd_finish() before httpd_close(). */
+httpd_request httpd_postpone(const httpd_request *request);
+void httpd_finish(const httpd_request *postponed);
 
 /* The first header of that name, in any case, or NULL. */
 const char *httpd_header(const httpd_request *request, const char *name);

@@ -1,6 +1,6 @@
 /* The web server of a running client: Transmission's RPC at /transmission/rpc, and the page at /.
  *
- * It answers on a thread of its own, and uses one more for each torrent being fetched. Link
+ * It answers on a thread of its own, and uses one more for each slow request. Link
  * src/httpd and $(CLIENT_ASSETS) with it. */
 #pragma once
 
