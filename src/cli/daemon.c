@@ -2,7 +2,7 @@
 #include "cli/command.h"
 #include "cli/daemon_options.h"
 #include "cli/output_folder.h"
-#include "cli/watch.h"
+#include "cli/watcher.h"
 #include "options/line.h"
 
 #include <stdlib.h>
@@ -18,7 +18,7 @@ typedef struct {
     bt_session *session;
     bt_collection *collection;
     rpc_server *server;
-    watch *watch;
+    watcher *watch;
 } service;
 
 static bt_status start(service *s, bt_error *error)
@@ -37,13 +37,13 @@ static bt_status start(service *s, bt_error *error)
     if (web_start(&o->web, server, &s->server, error) != BT_OK)
         return error->status;
     return o->watch_folder
-               ? watch_start(o->watch_folder, s->session, s->collection, &s->watch, error)
+               ? watcher_start(o->watch_folder, s->session, s->collection, &s->watch, error)
                : BT_OK;
 }
 
 static void stop(const service *s)
 {
-    watch_stop(s->watch);
+    watcher_stop(s->watch);
     rpc_server_stop(s->server);
     if (s->collection)
         bt_collection_close(s->collection);

@@ -6,11 +6,11 @@
 
 #include <bittorrent/collection.h>
 
-typedef struct watch watch;
+typedef struct watcher watcher;
 
 /* `folder` must outlast it. Fails with BT_SYSTEM. */
-bt_status watch_start(const char *folder, bt_session *session, bt_collection *collection,
-                      watch **out, bt_error *error);
+bt_status watcher_start(const char *folder, bt_session *session, bt_collection *collection,
+                        watcher **out, bt_error *error);
 
 /* Takes NULL. */
-void watch_stop(watch *w);
+void watcher_stop(watcher *w);

@@ -1,4 +1,4 @@
-#include "cli/watch.h"
+#include "cli/watcher.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -34,7 +34,7 @@ typedef struct {
     file_stage stage;
 } sighting;
 
-struct watch {
+struct watcher {
     const char *folder;
     bt_session *session;
     bt_collection *collection;
@@ -47,7 +47,7 @@ struct watch {
 };
 
 /* Frees `text`. */
-static void tell(const watch *w, bt_log_level level, char *text)
+static void tell(const watcher *w, bt_log_level level, char *text)
 {
     bt_session_log(w->session, level, text);
     free(text);
@@ -74,7 +74,7 @@ static int compare_paths(const void *a, const void *b)
     return strcmp(((const sighting *)a)->path, ((const sighting *)b)->path);
 }
 
-static void forget_files(watch *w)
+static void forget_files(watcher *w)
 {
     for (size_t i = 0; i < w->file_count; i++)
         free(w->files[i].path);
@@ -82,7 +82,7 @@ static void forget_files(watch *w)
 }
 
 /* False unless it is a regular file. What is known of one that has not changed carries over. */
-static bool sight(const watch *w, const char *name, sighting *file)
+static bool sight(const watcher *w, const char *name, sighting *file)
 {
     *file = (sighting){.path = memory_format("%s/%s", w->folder, name),
                        .settles_at = clock_now() + SETTLE_MS};
@@ -99,7 +99,7 @@ static bool sight(const watch *w, const char *name, sighting *file)
     return true;
 }
 
-static bool list_files(watch *w)
+static bool list_files(watcher *w)
 {
     struct dirent **entries;
     int found = scandir(w->folder, &entries, is_candidate, compare_names);
@@ -122,7 +122,7 @@ static bool list_files(watch *w)
     return true;
 }
 
-static file_stage try_file(const watch *w, const sighting *file)
+static file_stage try_file(const watcher *w, const sighting *file)
 {
     watch_file_kind kind = watch_file_kind_of(strrchr(file->path, '/') + 1);
     bool settled = clock_now() >= file->settles_at && !watch_file_is_being_written(file->path);
@@ -146,7 +146,7 @@ static file_stage try_file(const watch *w, const sighting *file)
 }
 
 /* A file that was replaced since it was read is another's, and keeps its name. */
-static void retire(const watch *w, sighting *file)
+static void retire(const watcher *w, sighting *file)
 {
     struct stat now;
     file->stage = FILE_DONE;
@@ -161,13 +161,13 @@ static void retire(const watch *w, sighting *file)
                            file->path));
 }
 
-static bool is_stopped_within(const watch *w, int timeout_ms)
+static bool is_stopped_within(const watcher *w, int timeout_ms)
 {
     return poll(&(struct pollfd){.fd = w->stop.fd, .events = POLLIN}, 1, timeout_ms) > 0;
 }
 
 /* Returns how long the next may wait. */
-static int scan(watch *w)
+static int scan(watcher *w)
 {
     inotify_add_watch(w->inotify, w->folder, IN_CLOSE_WRITE | IN_MOVED_TO | IN_CREATE | IN_ATTRIB);
     if (!list_files(w))
@@ -192,7 +192,7 @@ static int scan(watch *w)
 
 static void *run(void *argument)
 {
-    watch *w = argument;
+    watcher *w = argument;
     do {
         char events[4096];
         while (read(w->inotify, events, sizeof events) > 0)
@@ -204,7 +204,7 @@ static void *run(void *argument)
     return NULL;
 }
 
-static void release(watch *w)
+static void release(watcher *w)
 {
     if (w->inotify >= 0)
         close(w->inotify);
@@ -213,10 +213,10 @@ static void release(watch *w)
     free(w);
 }
 
-bt_status watch_start(const char *folder, bt_session *session, bt_collection *collection,
-                      watch **out, bt_error *error)
+bt_status watcher_start(const char *folder, bt_session *session, bt_collection *collection,
+                        watcher **out, bt_error *error)
 {
-    watch *w = memory_new(1, sizeof *w);
+    watcher *w = memory_new(1, sizeof *w);
     w->folder = folder;
     w->session = session;
     w->collection = collection;
@@ -230,7 +230,7 @@ bt_status watch_start(const char *folder, bt_session *session, bt_collection *co
     return BT_SYSTEM;
 }
 
-void watch_stop(watch *w)
+void watcher_stop(watcher *w)
 {
     if (!w)
         return;
