@@ -46,7 +46,7 @@ static const struct {
 } COPIED[] = {
     {"wanted_size", "sizeWhenDone"}, {"download_rate", "rateDownload"},
     {"upload_rate", "rateUpload"},   {"downloaded", "downloadedEver"},
-    {"uploaded", "uploadedEver"},    {"peers", "peersConnected"},
+    {"uploaded", "uploadedEver"},    {"peers_connected", "peersConnected"},
     {"folder", "downloadDir"},       {"labels", "labels"},
     {"message", "errorString"},
 };
@@ -105,7 +105,8 @@ static void emit_torrent(console *c, const json_t *torrent)
     for (size_t i = 0; i < LENGTH_OF(COPIED); i++)
         json_object_set(event, COPIED[i].key, json_object_get(torrent, COPIED[i].field));
     json_object_set_new(event, "ratio", json_real(ratio_of(torrent)));
-    json_object_set_new(event, "eta_ms", json_integer(eta_ms_of(torrent)));
+    int64_t eta_ms = eta_ms_of(torrent);
+    json_object_set_new(event, "eta_ms", eta_ms < 0 ? json_null() : json_integer(eta_ms));
     console_emit(c, event);
 }
 
