@@ -159,7 +159,8 @@ typedef struct {
 typedef struct {
     int64_t date;
     bt_log_level level;
-    char text[256]; /* printable UTF-8 */
+    char source[64]; /* the thread or peer */
+    char text[256];  /* printable UTF-8 */
 } bt_log_line;
 
 typedef struct {

@@ -131,6 +131,7 @@ typedef struct {
     int32_t leechers;
     uint32_t peers;           /* in its last answer */
     int64_t next_announce_ms; /* from now; -1 if none is planned */
+    int64_t announce_date;    /* when the last one ended, in Unix time; 0 if none has */
 } bt_tracker_stats;
 
 bt_torrent_options bt_torrent_defaults(void);

@@ -172,7 +172,7 @@ void entry_stop(entry *e)
     entry_clear_trouble(e);
 }
 
-void entry_log(entry *e, bt_log_level level, const char *text)
+void entry_log(entry *e, bt_log_level level, const char *source, const char *text)
 {
     if (e->log_count == LOG_LINES_MAX)
         memmove(e->log, e->log + 1, --e->log_count * sizeof *e->log);
@@ -180,6 +180,7 @@ void entry_log(entry *e, bt_log_level level, const char *text)
         e->log = memory_resize(e->log, e->log_count + 1, sizeof *e->log);
     bt_log_line *line = &e->log[e->log_count++];
     *line = (bt_log_line){.date = time(NULL), .level = level};
+    bt_text_printable(line->source, sizeof line->source, source);
     bt_text_printable(line->text, sizeof line->text, text);
 }
 

@@ -88,7 +88,7 @@ void entry_clear_trouble(entry *e);
 void entry_stop(entry *e);
 
 /* Drops the oldest line once there are many. */
-void entry_log(entry *e, bt_log_level level, const char *text);
+void entry_log(entry *e, bt_log_level level, const char *source, const char *text);
 
 /* One block, with its strings. */
 bt_entry *entry_snapshot(const entry *e, const bt_torrent_stats *stats);

@@ -20,7 +20,7 @@ typedef struct {
 
 static void announce(bt_collection *c, entry *e, bt_log_level level, const char *text)
 {
-    entry_log(e, level, text);
+    entry_log(e, level, "collection", text);
     char *line = memory_format("\"%s\": %s", entry_name(e), text);
     bt_session_log(c->session, level, line);
     free(line);
@@ -31,7 +31,7 @@ static void note_event(bt_collection *c, entry *e, const bt_event *event)
     if (event->type == BT_EVENT_LOG) {
         /* Each try at a full disk would say the same again. */
         if (e->trouble != TROUBLE_DISK_FULL)
-            entry_log(e, event->level, event->text);
+            entry_log(e, event->level, event->source, event->text);
     } else if (event->type == BT_EVENT_STATE && e->verify == VERIFY_ORDERED) {
         e->verify = VERIFY_BEGUN;
     } else if (event->type == BT_EVENT_COMPLETE) {
@@ -79,12 +79,15 @@ static void attach(bt_collection *c, entry *e)
 
 static void note_failure(bt_collection *c, entry *e, const bt_error *failure, msec now)
 {
+    e->is_running = false;
+    /* A pause has overtaken it. */
+    if (!e->record.started && e->verify == VERIFY_NONE)
+        return;
     bool is_ours = e->record.started && !e->is_adopted;
     bool is_full = is_ours && failure->status == BT_DISK_FULL;
     if (e->trouble == TROUBLE_DISK_FULL && !is_full)
-        entry_log(e, BT_LOG_ERROR, failure->message);
+        entry_log(e, BT_LOG_ERROR, "collection", failure->message);
     entry_set_trouble(e, is_full ? TROUBLE_DISK_FULL : TROUBLE_FINAL, failure);
-    e->is_running = false;
     e->verify = VERIFY_NONE;
     /* Any other failure gets one look, in case its cause is a drive that went away. */
     e->look_at = is_full ? now + c->retry_ms : is_ours ? now : NEVER;

@@ -7,6 +7,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <time.h>
 
 enum {
     PEERS_WANTED = 200,
@@ -277,6 +278,7 @@ bool conversation_settle(conversation *c, tracker_reply *reply, msec now)
         c->failures += c->event == TRACKER_EVENT_STARTED;
     } else {
         c->stats.tried = true;
+        c->stats.announce_date = time(NULL);
         c->stats.working = accepted;
         c->ended_at = now;
         if (accepted)

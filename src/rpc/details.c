@@ -119,7 +119,6 @@ static json_t *origin_of(const char *url)
 static json_t *describe_answer(const bt_tracker_stats *tracker, int64_t date)
 {
     bool is_planned = tracker->next_announce_ms >= 0;
-    int64_t last = tracker->tried ? date - tracker->last_announce_ms / SECOND_MS : 0;
     const char *result = tracker->working && !*tracker->message ? "Success" : tracker->message;
     const value_member members[] = {
         {"host", origin_of(tracker->url)},
@@ -129,8 +128,8 @@ static json_t *describe_answer(const bt_tracker_stats *tracker, int64_t date)
         {"lastAnnounceSucceeded", json_boolean(tracker->working)},
         {"lastAnnounceResult", value_text(result)},
         {"lastAnnouncePeerCount", json_integer(tracker->peers)},
-        {"lastAnnounceTime", json_integer(last)},
-        {"lastAnnounceStartTime", json_integer(last)},
+        {"lastAnnounceTime", json_integer(tracker->announce_date)},
+        {"lastAnnounceStartTime", json_integer(tracker->announce_date)},
         {"lastAnnounceTimedOut", json_false()},
         {"nextAnnounceTime",
          json_integer(is_planned ? date + tracker->next_announce_ms / SECOND_MS : 0)},
