@@ -29,7 +29,12 @@ void torrent_fail(torrent *t, const bt_error *error)
 {
     if (t->stats.error.status == BT_OK) {
         t->stats.error = *error;
-        log_write(&t->log, BT_LOG_ERROR, "%s", error->message);
+        /* Front ends try a full disk again and again. */
+        bool is_full = error->status == BT_DISK_FULL;
+        bool is_repeat = is_full && t->was_full && t->stats.pieces_done == t->pieces_when_full;
+        t->was_full = is_full;
+        t->pieces_when_full = t->stats.pieces_done;
+        log_write(&t->log, is_repeat ? BT_LOG_DETAIL : BT_LOG_ERROR, "%s", error->message);
     }
     torrent_stop(t, BT_STATE_FAILED);
 }

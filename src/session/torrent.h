@@ -64,6 +64,8 @@ typedef struct {
     torrent_phase phase;
     bool wants_to_run;
     bt_state resting_state; /* once it has stopped */
+    bool was_full;          /* its last failure was for lack of room */
+    uint32_t pieces_when_full;
     bool is_storage_open;
     bool is_held;
     bool is_finished; /* complete, and storage has confirmed it */
