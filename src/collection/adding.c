@@ -104,7 +104,7 @@ static bt_status adopt(bt_collection *c, bt_torrent_id torrent, const bt_source 
                        const char *folder, bt_entry_id *id, bt_error *error)
 {
     bt_torrent_stats stats;
-    if (c->ledger)
+    if (c->vault)
         return error_set(error, BT_INVALID, "a collection with a state folder cannot adopt");
     if (!bt_torrent_snapshot(c->session, torrent, &stats))
         return error_set(error, BT_NOT_FOUND, "the session has no torrent %u", torrent);

@@ -72,7 +72,7 @@ static void collection_free(bt_collection *c)
         free(c->common_peers[i]);
     free(c->common_peers);
     free(c->base_folder);
-    ledger_close(c->ledger);
+    vault_close(c->vault);
     condition_destroy(&c->saver_wanted);
     condition_destroy(&c->saver_done);
     mutex_destroy(&c->lock);
@@ -113,12 +113,12 @@ bt_status bt_collection_open(bt_session *session, const bt_collection_options *o
     mutex_lock(&c->lock);
     bt_status status = take_settings(c, &options->settings, SETTINGS_ALL, error);
     if (status == BT_OK && options->state_folder)
-        status = ledger_open(options->state_folder, &c->ledger, error);
-    if (status == BT_OK && c->ledger)
+        status = vault_open(options->state_folder, &c->vault, error);
+    if (status == BT_OK && c->vault)
         status = loader_run(c, error);
     if (status == BT_OK)
         status = take_settings(c, &options->settings, options->overrides, error);
-    if (status == BT_OK && c->ledger)
+    if (status == BT_OK && c->vault)
         status = saver_start(c, error);
     if (status == BT_OK) {
         attach_entries(c);
@@ -140,7 +140,7 @@ void bt_collection_close(bt_collection *collection)
         roster_observe(c, c->entries.items[i], &stats, clock_now());
     }
     mutex_unlock(&c->lock);
-    if (c->ledger)
+    if (c->vault)
         saver_stop(c);
     collection_free(c);
 }

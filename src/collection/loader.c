@@ -3,18 +3,18 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-static bt_status refuse_newer(const bt_collection *c, ledger_name name, const bt_error *why,
+static bt_status refuse_newer(const bt_collection *c, vault_name name, const bt_error *why,
                               bt_error *error)
 {
     return error_set(error, BT_INVALID,
                      "a newer version wrote \"%s/%s\": %s; upgrade, or choose another state folder",
-                     ledger_folder(c->ledger), name.text, why->message);
+                     vault_folder(c->vault), name.text, why->message);
 }
 
-static void warn(const bt_collection *c, ledger_name name, const bt_error *why, const char *outcome)
+static void warn(const bt_collection *c, vault_name name, const bt_error *why, const char *outcome)
 {
     bt_error warning;
-    error_set(&warning, BT_INVALID, "cannot use \"%s/%s\": %s; %s", ledger_folder(c->ledger),
+    error_set(&warning, BT_INVALID, "cannot use \"%s/%s\": %s; %s", vault_folder(c->vault),
               name.text, why->message, outcome);
     bt_session_log(c->session, BT_LOG_WARNING, warning.message);
 }
@@ -26,7 +26,7 @@ static bt_status load_source(bt_collection *c, bt_entry_id id, const entry_recor
         record->magnet ? bt_magnet_parse(record->magnet, &source->magnet, why) : BT_OK;
     if (status == BT_OK && record->has_metadata) {
         buffer bytes;
-        status = ledger_read(c->ledger, ledger_torrent_name(id), &bytes, why);
+        status = vault_read(c->vault, vault_torrent_name(id), &bytes, why);
         if (status == BT_OK)
             status = bt_metainfo_parse(bytes.data, bytes.size, &source->metainfo, why);
         buffer_free(&bytes);
@@ -47,13 +47,13 @@ static bt_status load_source(bt_collection *c, bt_entry_id id, const entry_recor
 
 static bt_status load_entry(bt_collection *c, bt_entry_id id, bt_error *error)
 {
-    ledger_name name = ledger_record_name(id);
+    vault_name name = vault_record_name(id);
     buffer text;
     bt_error why;
     entry_record record = {0};
     bt_source source = {0};
     record_verdict verdict = RECORD_DAMAGED;
-    if (ledger_read(c->ledger, name, &text, &why) == BT_OK)
+    if (vault_read(c->vault, name, &text, &why) == BT_OK)
         verdict = record_read_entry(buffer_span(&text), &record, &why);
     if (verdict == RECORD_SOUND && load_source(c, id, &record, &source, &why) == BT_OK) {
         entry *e = entry_new(id, &record, &source);
@@ -74,7 +74,7 @@ static bt_status load_entries(bt_collection *c, bt_error *error)
 {
     bt_entry_id *ids = NULL;
     size_t count = 0;
-    bt_status status = ledger_list(c->ledger, &ids, &count, &c->last_id, error);
+    bt_status status = vault_list(c->vault, &ids, &count, &c->last_id, error);
     for (size_t i = 0; status == BT_OK && i < count; i++)
         status = load_entry(c, ids[i], error);
     free(ids);
@@ -103,19 +103,19 @@ bt_status loader_run(bt_collection *c, bt_error *error)
     bt_error why;
     index_record index = {.settings = c->settings};
     record_verdict verdict = RECORD_SOUND;
-    bt_status status = ledger_read(c->ledger, LEDGER_INDEX, &text, error);
+    bt_status status = vault_read(c->vault, VAULT_INDEX, &text, error);
     if (status == BT_OK)
         verdict = record_read_index(buffer_span(&text), &index, &why);
     buffer_free(&text);
     if (verdict == RECORD_NEWER)
-        status = refuse_newer(c, LEDGER_INDEX, &why, error);
+        status = refuse_newer(c, VAULT_INDEX, &why, error);
     else if (status == BT_OK || status == BT_NOT_FOUND)
         status = load_entries(c, error);
     if (status == BT_OK && verdict == RECORD_SOUND) {
         take_index(c, &index);
     } else if (status == BT_OK) {
-        warn(c, LEDGER_INDEX, &why, "it is set aside, and settings and totals start anew");
-        status = ledger_set_aside(c->ledger, LEDGER_INDEX, error);
+        warn(c, VAULT_INDEX, &why, "it is set aside, and settings and totals start anew");
+        status = vault_set_aside(c->vault, VAULT_INDEX, error);
     }
     free(index.queue);
     return status;

@@ -76,7 +76,7 @@ void roster_remove(bt_collection *c, entry *e)
     entry **slot = find_slot(c, e->id);
     entry **end = c->entries.items + --c->entries.count;
     memmove(slot, slot + 1, (size_t)(end - slot) * sizeof(entry *));
-    if (c->ledger) {
+    if (c->vault) {
         c->removed =
             memory_grow(c->removed, &c->removed_capacity, c->removed_count + 1, sizeof *c->removed);
         c->removed[c->removed_count++] = e->id;

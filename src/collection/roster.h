@@ -5,7 +5,7 @@
 
 #include "base/thread.h"
 #include "collection/entry.h"
-#include "collection/ledger.h"
+#include "collection/vault.h"
 
 /* How long figures that change all the time may stay unsaved. */
 #define ROSTER_LAZY_MS (10 * SECOND_MS)
@@ -18,7 +18,7 @@ typedef struct {
 struct bt_collection {
     /* Fixed. */
     bt_session *session;
-    ledger *ledger; /* NULL keeps nothing */
+    vault *vault; /* NULL keeps nothing */
     char *base_folder;
     bt_torrent_options common;
     char **common_peers;
@@ -40,7 +40,7 @@ struct bt_collection {
     condition saver_wanted, saver_done;
     msec save_at;
     bool is_index_unsaved;
-    bt_entry_id *removed; /* whose files are still in the ledger */
+    bt_entry_id *removed; /* whose files are still in the vault */
     size_t removed_count, removed_capacity;
     uint64_t saves_begun, saves_ended;
     bt_error state_error;

@@ -54,32 +54,32 @@ static void gather(bt_collection *c, batch *b)
 }
 
 /* A record never reaches the disk before the torrent that it speaks of. */
-static bt_status write_entry(ledger *s, const entry_copy *copy, bt_error *error)
+static bt_status write_entry(vault *s, const entry_copy *copy, bt_error *error)
 {
     if (copy->metainfo) {
         span bytes;
         bytes.data = bt_metainfo_bytes(copy->metainfo, &bytes.size);
-        if (ledger_write(s, ledger_torrent_name(copy->id), bytes, error) != BT_OK ||
-            ledger_sync(s, error) != BT_OK)
+        if (vault_write(s, vault_torrent_name(copy->id), bytes, error) != BT_OK ||
+            vault_sync(s, error) != BT_OK)
             return error->status;
     }
-    return ledger_write(s, ledger_record_name(copy->id), span_of_text(copy->text), error);
+    return vault_write(s, vault_record_name(copy->id), span_of_text(copy->text), error);
 }
 
 /* Removals come first: they make room, and a torrent added again must not meet its old self.
  * One file's failure does not hold back the others, which may be small enough to fit. */
-static void write_batch(ledger *s, batch *b, bt_error *error)
+static void write_batch(vault *s, batch *b, bt_error *error)
 {
     for (size_t i = 0; i < b->removed_count; i++) {
-        if (ledger_remove(s, ledger_record_name(b->removed[i]), error) == BT_OK)
-            ledger_remove(s, ledger_torrent_name(b->removed[i]), error);
+        if (vault_remove(s, vault_record_name(b->removed[i]), error) == BT_OK)
+            vault_remove(s, vault_torrent_name(b->removed[i]), error);
     }
     for (size_t i = 0; i < b->entry_count; i++)
         b->entries[i].is_written = write_entry(s, &b->entries[i], error) == BT_OK;
     char *index = record_write_index(&b->index);
-    ledger_write(s, LEDGER_INDEX, span_of_text(index), error);
+    vault_write(s, VAULT_INDEX, span_of_text(index), error);
     free(index);
-    ledger_sync(s, error);
+    vault_sync(s, error);
 }
 
 static void settle(bt_collection *c, batch *b, bool failed)
@@ -122,7 +122,7 @@ static void save(bt_collection *c)
     c->saves_begun++;
     gather(c, &b);
     mutex_unlock(&c->lock);
-    write_batch(c->ledger, &b, &error);
+    write_batch(c->vault, &b, &error);
     mutex_lock(&c->lock);
     settle(c, &b, error.status != BT_OK);
     report(c, &error);
@@ -164,7 +164,7 @@ void saver_stop(bt_collection *c)
 bt_status bt_collection_flush(bt_collection *collection, bt_error *error)
 {
     bt_collection *c = collection;
-    if (!c->ledger)
+    if (!c->vault)
         return BT_OK;
     mutex_lock(&c->lock);
     uint64_t awaited = c->saves_begun + c->is_index_unsaved;

@@ -1,4 +1,4 @@
-#include "collection/ledger.h"
+#include "collection/vault.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -17,21 +17,21 @@
 /* One fixed name, so that kills leave no growing litter. */
 #define TEMPORARY_NAME "collection.new"
 
-struct ledger {
+struct vault {
     char *folder;
     int fd; /* holds the lock */
 };
 
-ledger_name ledger_record_name(bt_entry_id id)
+vault_name vault_record_name(bt_entry_id id)
 {
-    ledger_name name;
+    vault_name name;
     snprintf(name.text, sizeof name.text, "entry-%u.json", id);
     return name;
 }
 
-ledger_name ledger_torrent_name(bt_entry_id id)
+vault_name vault_torrent_name(bt_entry_id id)
 {
-    ledger_name name;
+    vault_name name;
     snprintf(name.text, sizeof name.text, "entry-%u.torrent", id);
     return name;
 }
@@ -50,7 +50,7 @@ static bool make_private_folder(const char *folder)
     return exists;
 }
 
-bt_status ledger_open(const char *folder, ledger **out, bt_error *error)
+bt_status vault_open(const char *folder, vault **out, bt_error *error)
 {
     int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0 && errno == ENOENT && make_private_folder(folder))
@@ -67,11 +67,11 @@ bt_status ledger_open(const char *folder, ledger **out, bt_error *error)
                          folder);
     }
     *out = memory_new(1, sizeof **out);
-    **out = (ledger){memory_copy_text(folder), fd};
+    **out = (vault){memory_copy_text(folder), fd};
     return BT_OK;
 }
 
-void ledger_close(ledger *s)
+void vault_close(vault *s)
 {
     if (!s)
         return;
@@ -80,7 +80,7 @@ void ledger_close(ledger *s)
     free(s);
 }
 
-const char *ledger_folder(const ledger *s)
+const char *vault_folder(const vault *s)
 {
     return s->folder;
 }
@@ -102,8 +102,8 @@ static bt_entry_id id_in_name(const char *name)
     return id <= INT32_MAX ? (bt_entry_id)id : 0;
 }
 
-bt_status ledger_list(ledger *s, bt_entry_id **ids, size_t *count, bt_entry_id *highest,
-                      bt_error *error)
+bt_status vault_list(vault *s, bt_entry_id **ids, size_t *count, bt_entry_id *highest,
+                     bt_error *error)
 {
     struct dirent **names;
     int name_count = scandirat(s->fd, ".", &names, NULL, NULL);
@@ -114,7 +114,7 @@ bt_status ledger_list(ledger *s, bt_entry_id **ids, size_t *count, bt_entry_id *
     for (int i = 0; i < name_count; i++) {
         bt_entry_id id = id_in_name(names[i]->d_name);
         *highest = MAX(*highest, id);
-        if (id && strcmp(names[i]->d_name, ledger_record_name(id).text) == 0)
+        if (id && strcmp(names[i]->d_name, vault_record_name(id).text) == 0)
             (*ids)[(*count)++] = id;
         free(names[i]);
     }
@@ -123,7 +123,7 @@ bt_status ledger_list(ledger *s, bt_entry_id **ids, size_t *count, bt_entry_id *
     return BT_OK;
 }
 
-bt_status ledger_read(ledger *s, ledger_name name, buffer *out, bt_error *error)
+bt_status vault_read(vault *s, vault_name name, buffer *out, bt_error *error)
 {
     *out = buffer_make(FILE_BYTES_MAX);
     int fd = openat(s->fd, name.text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -136,7 +136,7 @@ bt_status ledger_read(ledger *s, ledger_name name, buffer *out, bt_error *error)
     return absent ? BT_NOT_FOUND : status;
 }
 
-bt_status ledger_write(ledger *s, ledger_name name, span bytes, bt_error *error)
+bt_status vault_write(vault *s, vault_name name, span bytes, bt_error *error)
 {
     unlinkat(s->fd, TEMPORARY_NAME, 0);
     int fd = openat(s->fd, TEMPORARY_NAME, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
@@ -149,14 +149,14 @@ bt_status ledger_write(ledger *s, ledger_name name, span bytes, bt_error *error)
     return status;
 }
 
-bt_status ledger_remove(ledger *s, ledger_name name, bt_error *error)
+bt_status vault_remove(vault *s, vault_name name, bt_error *error)
 {
     if (unlinkat(s->fd, name.text, 0) == 0 || errno == ENOENT)
         return BT_OK;
     return disk_error(error, "remove", s->folder, name.text);
 }
 
-bt_status ledger_sync(ledger *s, bt_error *error)
+bt_status vault_sync(vault *s, bt_error *error)
 {
     /* Some file systems cannot flush a folder. */
     if (fsync(s->fd) == 0 || errno == EINVAL)
@@ -164,7 +164,7 @@ bt_status ledger_sync(ledger *s, bt_error *error)
     return disk_error(error, "flush", s->folder, NULL);
 }
 
-bt_status ledger_set_aside(ledger *s, ledger_name name, bt_error *error)
+bt_status vault_set_aside(vault *s, vault_name name, bt_error *error)
 {
     char aside[sizeof name.text + 32];
     unsigned number = 0;
