@@ -42,7 +42,7 @@ static const option OPTIONS[] = {
                            .kind = OPTION_WHOLE,
                            .placeholder = "N",
                            .maximum = BT_ENTRIES_MAX,
-                           .help = "how many torrents download at once; 0 is all"},
+                           .help = "how many torrents download at once; 0 is all (at first: 5)"},
     [DAEMON_SEED_RATIO] = {.name = "seed-ratio",
                            .kind = OPTION_RATIO,
                            .placeholder = "RATIO",
