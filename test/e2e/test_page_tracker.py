@@ -3,13 +3,10 @@
 import contextlib
 import sqlite3
 
-import harness
-from lab.browser import Browser
+from in_a_browser import MARKUP_NAME, BrowserCase
 from lab.our_tracker import OurTracker
-from lab.process import Unavailable
 
 HASH = bytes(range(20))
-MARKUP_NAME = "<img src=x onerror=alert(1)> &amp; \"more\""
 MARKUP_ID = b"<b id=x>\"'</b>\xff\x00&lt;"
 ROWS = "tbody tr"
 # How many pixels of the first chart are mostly blue, as only the leechers' bars are.
@@ -18,17 +15,7 @@ BLUE_PIXELS = """((c) => c.getContext("2d").getImageData(0, 0, c.width, c.height
     )(document.querySelector("canvas"))"""
 
 
-class Page(harness.Case):
-    group = "browser"
-    isolated = True
-
-    def setUp(self):
-        super().setUp()
-        try:
-            self.browser = Browser(self.lab)
-        except Unavailable as reason:
-            self.skipTest(str(reason))
-
+class Page(BrowserCase):
     def open(self, *options):
         tracker = OurTracker(self.lab, *options)
         self.browser.open(tracker.page_url)
