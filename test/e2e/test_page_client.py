@@ -36,7 +36,8 @@ class Page(BrowserCase):
 
     def assert_quiet_console(self):
         # Chromium reports the protocol's handshake as a failed request.
-        self.assertEqual([line for line in self.browser.errors() if "409" not in line], [])
+        errors = [line for line in self.browser.errors() if "409 (Conflict)" not in line]
+        self.assertEqual(errors, [])
 
     def test_a_download_from_its_file_to_its_removal(self):
         browser, daemon = self.browser, self.daemon

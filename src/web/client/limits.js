@@ -24,7 +24,7 @@ const SESSION_LIMITS = [
     { title: "Upload speed, kB/s", field: "speed-limit-up", toggle: "speed-limit-up-enabled" },
     { title: "Downloads at once", field: "download-queue-size", toggle: "download-queue-enabled" },
     { title: "Stop seeding at ratio", field: "seedRatioLimit", toggle: "seedRatioLimited", fractional: true },
-    { title: "Stop seeding when idle, minutes", field: "idle-seeding-limit", toggle: "idle-seeding-limit-enabled" },
+    { title: "Stop after idle minutes", field: "idle-seeding-limit", toggle: "idle-seeding-limit-enabled" },
 ];
 
 /** @type {Pick<Limit, "states" | "blank">} */
@@ -35,7 +35,7 @@ const TORRENT_LIMITS = [
     { title: "Download speed, kB/s", field: "downloadLimit", toggle: "downloadLimited" },
     { title: "Upload speed, kB/s", field: "uploadLimit", toggle: "uploadLimited" },
     { title: "Stop seeding at ratio", field: "seedRatioLimit", toggle: "seedRatioMode", fractional: true, ...OWN_GOAL },
-    { title: "Stop seeding when idle, minutes", field: "seedIdleLimit", toggle: "seedIdleMode", ...OWN_GOAL },
+    { title: "Stop after idle minutes", field: "seedIdleLimit", toggle: "seedIdleMode", ...OWN_GOAL },
 ];
 
 /**
