@@ -1,4 +1,5 @@
 /* bittorrent daemon: a session, its collection, the web server and the watch folder. */
+#include "base/text.h"
 #include "cli/command.h"
 #include "cli/daemon_options.h"
 #include "cli/output_folder.h"
@@ -6,6 +7,7 @@
 #include "options/line.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     STEP_MS = 1000,
@@ -66,6 +68,19 @@ static void show_log_line(const service *s, const bt_event *event)
     bt_metainfo_release(metainfo);
 }
 
+/* A path may hold any bytes, but these more likely come from a config file in a code page. */
+static void doubt_folder(const service *s)
+{
+    const char *folder = s->options->collection.settings.folder;
+    if (text_is_utf8((span){(const uint8_t *)folder, strlen(folder)}))
+        return;
+    char *warning = line_format("the output folder \"%s\" is not UTF-8; if that is not meant, save "
+                                "the config file as UTF-8",
+                                folder);
+    bt_session_log(s->session, BT_LOG_WARNING, warning);
+    free(warning);
+}
+
 static void serve(const service *s)
 {
     console *c = s->console;
@@ -74,6 +89,7 @@ static void serve(const service *s)
     json_text_set_count(listening, "port", bt_session_port(s->session));
     console_emit(c, listening);
     web_announce(c, &s->options->web, s->server);
+    doubt_folder(s);
     while (!interrupt_exit_code(&c->interrupt) && !rpc_server_close_requested(s->server)) {
         bt_session_step(s->session, STEP_MS);
         bt_event event;

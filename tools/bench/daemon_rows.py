@@ -12,7 +12,7 @@ from pathlib import Path
 from lab.clients import PROGRAM, STAY_HOME, Host
 from lab.daemon import CHECKING, SEEDING, Daemon, Rpc
 from lab.process import Argument, Failure, Process, Unavailable
-from lab.torrents import KIB, MIB, Torrent, make_torrent
+from lab.torrents import KIB, MIB, Torrent, bencode, make_torrent
 
 from .measure import Contestant, Sample, race
 from .rows import Bench
@@ -21,6 +21,19 @@ TORRENTS = 1000
 TORRENT_SIZE = 256 * KIB
 IDLE_S = 10
 RIVAL = "transmission-daemon"
+
+
+def _stock_rival(state: Path, torrents: Sequence[Torrent]) -> None:
+    """Lists them as complete, since it sleeps 0.1 s over each one that it has to verify. It is
+    started and stopped once before any start is timed."""
+    for folder in ("torrents", "resume"):
+        (state / folder).mkdir(parents=True)
+    for torrent in torrents:
+        key = torrent.info_hash.hex()
+        shutil.copyfile(torrent.path, state / "torrents" / f"{key}.torrent")
+        (state / "resume" / f"{key}.resume").write_bytes(bencode({
+            "destination": str(torrent.source), "paused": 0,
+            "progress": {"blocks": "all", "have": "all", "time-checked": int(time.time()) + 1}}))
 
 
 class Server:
@@ -36,16 +49,16 @@ class Server:
             PROGRAM, "daemon", "-q", "--state", state, "--listen", str(self.rpc.http),
             "--bind", peers.address, "-p", peers.port, *STAY_HOME]
         if name == RIVAL:
-            state.mkdir()
+            _stock_rival(state, torrents)
             (state / "settings.json").write_text(json.dumps({
                 "rpc-bind-address": "127.0.0.1", "rpc-port": self.rpc.http.port,
                 "bind-address-ipv4": peers.address, "peer-port": peers.port + 1,
                 "dht-enabled": False, "lpd-enabled": False, "port-forwarding-enabled": False,
-                "download-queue-enabled": False, "sleep-per-seconds-during-verify": 0}))
-            self._command = [RIVAL, "--foreground", "--log-level=error", "--config-dir", state]
+                "download-queue-enabled": False}))
+            self._command = [RIVAL, "--foreground", "--config-dir", state]
         self.process = self._lab.start(*self._command)
         self.process.wait_until(self.rpc.http.listening, f"{name} to listen")
-        for torrent in torrents:
+        for torrent in () if name == RIVAL else torrents:
             self.rpc.add(torrent, {"download-dir": str(torrent.source)})
         self.process.wait_until(self._seeds_all, f"{name} to seed")
 
