@@ -35,6 +35,8 @@ static bt_status load_source(bt_collection *c, bt_entry_id id, const entry_recor
         return status;
     const bt_metainfo_facts *facts =
         source->metainfo ? bt_metainfo_describe(source->metainfo) : NULL;
+    if (!facts && !source->magnet)
+        return error_set(why, BT_INVALID, "it has neither a torrent nor a magnet");
     const char *hash = facts ? facts->info_hash_hex : source->magnet->info_hash_hex;
     if (strcmp(hash, record->info_hash_hex) != 0)
         return error_set(why, BT_INVALID, "its torrent has another info hash");
