@@ -17,6 +17,8 @@ export class Details {
         /** @type {import("./rpc.js").Torrent | undefined} */
         this.torrent = undefined;
         this.tab = "general";
+        /** @type {import("./rpc.js").Fields | undefined} kept while the general tab shows, to redraw with the list */
+        this.general = undefined;
         const chooser = new FileChooser(byId("files"), true,
             (indexes, wanted) => act("torrent-set", { [wanted ? "files-wanted" : "files-unwanted"]: indexes }));
         /** @type {Record<string, import("./panels.js").Panel>} */
@@ -47,8 +49,12 @@ export class Details {
             byId("trouble").classList.toggle("red", stateOf(torrent).tone === "red");
         }
         if (this.hash() === before) {
+            if (torrent && this.general) {
+                this.panels.general.show({ ...torrent, ...this.general });
+            }
             return false;
         }
+        this.general = undefined;
         Object.values(this.panels).forEach((panel) => panel.reset());
         return true;
     }
@@ -67,6 +73,7 @@ export class Details {
         for (const id of Object.keys(this.panels)) {
             byId(id).hidden = id !== this.tab;
         }
+        this.general = this.tab === "general" ? torrents[0] : undefined;
         const instead = panel.show({ ...this.torrent, ...torrents[0] });
         byId(this.tab).hidden = instead !== "";
         byId("nothing").hidden = instead === "";
