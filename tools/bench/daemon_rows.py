@@ -64,7 +64,7 @@ class Server:
 
     def _seeds_all(self) -> bool:
         with contextlib.suppress(OSError):
-            return self.rpc.torrents("status") == [{"status": SEEDING}] * self._count
+            return bool(self.rpc.torrents("status") == [{"status": SEEDING}] * self._count)
         return False
 
     def start(self) -> Sample:
