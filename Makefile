@@ -1,5 +1,6 @@
 # make             the programs; installs nothing
 # make run         a small swarm on loopback, or a download with TORRENT=file OUT=folder
+# make gui         the desktop window; takes TORRENT= and OUT= too
 # make test        the Check suites, and transfers with aria2c
 # make test-all    those, the other clients, chaos, the sanitizers, fuzzing and lint
 # make bench       the race against other clients; takes ROWS=, SIZE= and RUNS=
@@ -61,7 +62,7 @@ LOWER_LAYERS := $(BUILD)/liblower.a
 .PHONY: all programs run bench clean
 all:
 	@tools/packages.sh check build
-	@$(MAKE) programs
+	@$(MAKE) programs window
 
 programs: $(BIN)/bittorrent $(BIN)/bittorrent-tracker
 	@:
@@ -118,7 +119,8 @@ bench:
 		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
 
 clean:
-	rm -rf build bittorrent bittorrent-tracker
+	rm -rf build bittorrent bittorrent-gtk bittorrent-tracker
 
+include src/gtk/gtk.mk
 include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk
 -include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)

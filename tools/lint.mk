@@ -6,7 +6,7 @@ SCRIPTS := $(wildcard .ci/run tools/*.sh)
 
 .PHONY: lint lint-c lint-scripts
 lint:
-	@$(INSTALL_PACKAGES) build test lint
+	@$(INSTALL_PACKAGES) build gtk test lint
 	@$(MAKE) --keep-going --output-sync WERROR=1 BUILD=$(BUILD)/lint lint-scripts lint-c
 
 lint-c: $(C_SOURCES:%.c=$(BUILD)/%.tidy)

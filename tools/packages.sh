@@ -24,6 +24,10 @@ build  libjansson-dev        pkg-config jansson
 build  libmicrohttpd-dev     pkg-config libmicrohttpd
 build  libsqlite3-dev        pkg-config sqlite3
 build  libjs-chart.js        test -s "${CHART_JS:-}" || ls /usr/share/javascript/chart.js/[Cc]hart*.js
+gtk    libgtk-4-dev          pkg-config --atleast-version=4.6 gtk4
+gtk    libglib2.0-dev-bin    command -v glib-compile-resources
+gtk    dbus-x11              pkg-config gtk4 || command -v dbus-launch # else GTK brings in systemd
+gtk    librsvg2-common       ls /usr/lib*/gdk-pixbuf-2.0/*/loaders/*svg* || ls /usr/lib/*/gdk-pixbuf-2.0/*/loaders/*svg*
 run    ca-certificates       test -s /etc/ssl/certs/ca-certificates.crt -o -d /etc/pki/tls
 run    python3               /usr/bin/python3 -c 'import http.server'
 test   check                 pkg-config check
@@ -35,6 +39,11 @@ rivals transmission-cli      command -v transmission-cli
 page   chromium              command -v chromium
 page   chromium-driver       command -v chromedriver
 page   python3-selenium      /usr/bin/python3 -c 'import selenium'
+window xvfb                  command -v Xvfb
+window xdotool               command -v xdotool
+window dbus-daemon           command -v dbus-daemon
+window at-spi2-core          test -e /usr/share/dbus-1/services/org.a11y.Bus.service
+window python3-gi            /usr/bin/python3 -c 'import gi'
 bench  time                  test -x /usr/bin/time
 fuzz   clang                 command -v clang
 fuzz   libclang-rt-dev       ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*.a
