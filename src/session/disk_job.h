@@ -1,11 +1,17 @@
-/* Runs one of a torrent's slow storage calls on a thread of its own, so that the main thread never
- * waits for the disk. The main thread alone calls these. */
+/* Runs one of a torrent's slow storage calls on one of the session's disk threads, so that the main
+ * thread never waits for the disk. The main thread alone calls these. */
 #pragma once
 
+#include "base/list.h"
 #include "net/reactor.h"
 #include "storage/storage.h"
 
-#include <pthread.h>
+/* Threads are started as jobs need them, and kept. `r` is woken at the end of each job. */
+typedef struct disk_pool disk_pool;
+
+disk_pool *disk_pool_new(reactor *r);
+/* Every job must be idle. */
+void disk_pool_free(disk_pool *pool);
 
 typedef enum {
     DISK_IDLE,
@@ -19,15 +25,14 @@ typedef enum {
 
 typedef struct {
     storage *storage;
-    reactor *reactor; /* woken at the end */
+    disk_pool *pool;
     disk_task task;
     bitfield have;
     msec deadline; /* for flushing */
     storage_progress progress;
     bt_error error;
     atomic_bool done;
-    bool has_thread;
-    pthread_t thread;
+    list in_queue; /* under the pool's lock */
 } disk_job;
 
 /* The job must be idle. Takes over `have`. */

@@ -8,6 +8,8 @@
 #include "storage/selection.h"
 
 #define CHECKS_AT_ONCE_MAX 4
+/* A torrent whose pieces are known has its resume state, and little or nothing to hash. */
+#define QUICK_CHECKS_AT_ONCE_MAX 64
 /* With FLUSH_MS these stay under the 2 s within which a session closes. What is not hashed or
  * flushed by then is hashed at the next start. */
 #define CLOSING_DRAIN_MS ((msec)500)
@@ -153,7 +155,8 @@ static msec trade(torrent *t, msec now)
 
 static msec await_turn(torrent *t, msec now)
 {
-    if (t->services->checks_running >= CHECKS_AT_ONCE_MAX)
+    bool is_quick = t->have.count > 0 && !t->must_verify;
+    if (t->services->checks_running >= (is_quick ? QUICK_CHECKS_AT_ONCE_MAX : CHECKS_AT_ONCE_MAX))
         return now + TICK_MS;
     t->services->checks_running++;
     t->phase = PHASE_CHECKING;

@@ -3,6 +3,7 @@
 
 #include "discovery/announcer.h"
 #include "session/discovery.h"
+#include "session/disk_job.h"
 #include "session/event_queue.h"
 #include "storage/file_cache.h"
 #include "swarm/crew.h"
@@ -12,6 +13,7 @@ typedef struct {
     logger *logger;
     event_queue events;
     file_cache *files;
+    disk_pool *disk_pool;
     crew *crew;
     /* The main thread's. */
     announce_hub *announce_hub;

@@ -102,6 +102,7 @@ static bt_status start_services(bt_session *session, const bt_session_options *o
     session->log = log_source_make(shared->logger, 0, "main");
     shared->announce_hub = announce_hub_new(c->reactor, c->peer_id, c->port);
     shared->discovery = discovery_new(c, options, shared->logger);
+    shared->disk_pool = disk_pool_new(c->reactor);
     shared->crew = crew_new(c, shared->logger);
     c->stash_pool = stash_pool_new();
     c->verifier = verifier_new(c->reactor);
@@ -224,6 +225,7 @@ void bt_session_close(bt_session *session)
     discovery_begin_closing(shared->discovery);
     stop_torrents(session);
     discovery_free(shared->discovery, shared->closing_at + CLOSING_FAREWELL_MS);
+    disk_pool_free(shared->disk_pool);
     crew_free(shared->crew);
     if (c->verifier)
         verifier_free(c->verifier);

@@ -111,7 +111,7 @@ bt_status torrent_new(services *shared, bt_torrent_id id, bt_metainfo *metainfo,
     t->log = log_source_make(shared->logger, id, "main");
     swarm_options in_swarm = {options->strategy, options->max_peers, options->upload_slots};
     t->swarm = swarm_new(&shared->commons, t->info_hash, &in_swarm, &t->log);
-    t->job.reactor = shared->commons.reactor;
+    t->job.pool = shared->disk_pool;
     t->wants_to_run = !options->paused;
     t->resting_state = BT_STATE_PAUSED;
     t->stats.state = magnet ? BT_STATE_FETCHING : BT_STATE_CHECKING;

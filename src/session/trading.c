@@ -52,7 +52,9 @@ void trading_begin(torrent *t, msec now)
     if (!t->wants_to_run)
         return;
     /* What the check found by hashing need not be hashed again after a crash. */
-    if (t->is_finished)
+    if (t->is_finished && t->job.progress.state_is_current)
+        t->save_at = NEVER;
+    else if (t->is_finished)
         disk_job_start(&t->job, DISK_SAVE_AT_REST, swarm_copy_have(t->swarm), now + FLUSH_MS);
     search_start(t);
     torrent_set_state(t, trading_state(t), now);

@@ -327,6 +327,7 @@ bt_status storage_open(storage *s, bitfield *have, storage_progress *progress, b
     else
         storage_close(s);
     s->is_open = status == BT_OK;
+    o.progress->state_is_current = o.found.state_is_current && !s->distrusts_claims;
     s->distrusts_claims &= !s->is_open;
     survey_free(&o.found);
     return status;

@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
     _Atomic uint64_t checked_bytes; /* rises to the torrent's size */
     atomic_bool cancelled;
+    bool state_is_current; /* at the end: the resume state told all, so a save would add nothing */
 } storage_progress;
 
 /* Touches no file. Takes a reference to `metainfo`; `cache` must outlive the storage. */
