@@ -85,7 +85,7 @@ static void want_rows(files_tab *tab, guint first, guint end, bool wanted)
 {
     if (first == end)
         return;
-    bt_priority *priorities = g_new(bt_priority, tab->file_count);
+    bt_priority *priorities = g_new0(bt_priority, tab->file_count);
     for (size_t i = 0; i < tab->file_count; i++)
         priorities[i] = tab->stats[i].priority;
     for (guint row = first; row < end; row++) {

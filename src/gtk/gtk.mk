@@ -18,7 +18,7 @@ $(GTK_RESOURCES).o: $(GTK_RESOURCES).c
 
 $(BIN)/bittorrent-gtk: $(call objects,src/gtk src/options) $(GTK_RESOURCES).o $(LIBRARY)
 	@echo "  LINK  $@"
-	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,gtk4) -o $@
+	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,gtk4 jansson) -o $@
 
 .PHONY: window gui
 ifeq ($(HAS_GTK)$(SANITIZE),yes)
