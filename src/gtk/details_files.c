@@ -63,7 +63,7 @@ static void show_summary(files_tab *tab)
 {
     guint wanted = 0;
     uint64_t size = 0;
-    for (guint row = 0; row < tab->listed->len; row++) {
+    for (guint row = 0; tab->facts && row < tab->listed->len; row++) {
         if (is_wanted(tab, row)) {
             wanted++;
             size += tab->facts->files[file_at(tab, row)].length;

@@ -23,6 +23,7 @@ test-wider:
 	@$(MAKE) test-sanitizers
 	@$(MAKE) test-chaos
 	@$(MAKE) test-browser
+	@$(MAKE) test-window
 	@$(MAKE) test-rivals
 
 test-rivals:
@@ -38,6 +39,14 @@ test-browser:
 	-@$(INSTALL_PACKAGES) page
 	@$(MAKE) programs
 	@$(E2E) --group browser --jobs 2
+
+# Where GTK 4 cannot be had the test skips, and says so.
+.PHONY: test-window
+test-window:
+	@$(INSTALL_PACKAGES) build run test
+	-@$(INSTALL_PACKAGES) gtk window
+	@$(MAKE) programs window
+	@$(E2E) --group window
 
 test-chaos:
 	@$(INSTALL_PACKAGES) build run
