@@ -5,13 +5,21 @@
 
 #include <stdlib.h>
 
+/* GIO may respell a dropped magnet link with slashes after the colon. */
+static char *spell_file(GFile *file)
+{
+    if (g_file_peek_path(file))
+        return g_file_get_path(file);
+    g_autofree char *uri = g_file_get_uri(file);
+    const char *query = g_str_has_prefix(uri, "magnet:") ? strchr(uri, '?') : NULL;
+    return query ? g_strconcat("magnet:", query, NULL) : g_strdup(uri);
+}
+
 static void offer_files(client *c, const GSList *files)
 {
     g_autoptr(GPtrArray) texts = g_ptr_array_new_with_free_func(g_free);
-    for (; files; files = files->next) {
-        char *path = g_file_get_path(files->data);
-        g_ptr_array_add(texts, path ? path : g_file_get_uri(files->data));
-    }
+    for (; files; files = files->next)
+        g_ptr_array_add(texts, spell_file(files->data));
     g_ptr_array_add(texts, NULL);
     intake_offer(c, (const char *const *)texts->pdata);
 }

@@ -81,8 +81,6 @@ static void post_snapshot(engine *e)
 static void take_event(engine *e, const bt_event *event)
 {
     bt_collection_take_event(e->collection, event);
-    if (event->type != BT_EVENT_LOG)
-        e->wants_snapshot = true;
     bool is_trouble = event->type == BT_EVENT_LOG && event->level == BT_LOG_ERROR &&
                       g_async_queue_length(e->queue) < TROUBLES_WAITING_MAX;
     if (is_trouble)
@@ -101,8 +99,10 @@ static void serve(engine *e)
     int64_t steered_ms = 0, shown_ms = 0;
     bool owes_step = true;
     while (!e->stopping) {
-        bt_session_step(e->session,
-                        owes_step || e->wants_snapshot ? STEER_GAP_MS : SNAPSHOT_GAP_MS);
+        int64_t due_ms =
+            shown_ms + SNAPSHOT_GAP_MS - g_get_monotonic_time() / G_TIME_SPAN_MILLISECOND;
+        bool hurries = owes_step || e->wants_snapshot || due_ms < STEER_GAP_MS;
+        bt_session_step(e->session, hurries ? STEER_GAP_MS : (int)due_ms);
         bt_event event;
         for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(e->session, &event); i++)
             take_event(e, &event);

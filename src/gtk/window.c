@@ -83,6 +83,8 @@ static void take_failure(client *c, const engine_news *news)
 
 static void take_completion(client *c, const engine_news *news)
 {
+    if (!g_application_get_dbus_connection(G_APPLICATION(c->application)))
+        return;
     /* The name goes in the title, as notification servers read markup in the body. */
     g_autofree char *name = torrent_row_printable(news->text);
     g_autoptr(GNotification) notification = g_notification_new(name);
