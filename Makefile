@@ -38,7 +38,8 @@ endif
 PYTHON := /usr/bin/python3
 INSTALL_PACKAGES := tools/packages.sh install
 
-CFLAGS ?= -O2 -g
+# Sanitized builds are made three times over in CI, and compile sooner this way.
+CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O2 -g)
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror) \
 	$(if $(findstring clang,$(shell $(CC) --version 2>&1 || true)),,-Wno-format-truncation)

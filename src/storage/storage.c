@@ -198,7 +198,7 @@ static bt_status refuse_foreign_files(const opening *o)
         snprintf(others, sizeof others, " (the first of %zu such files)", o->found.foreign_count);
     return error_set(o->error, BT_CONFLICT,
                      "\"%s\" already exists and holds other data%s; move it away, choose another "
-                     "folder, or pass --overwrite to replace it",
+                     "folder, or download with --overwrite on the command line",
                      disk_name_of(files->folder, files->facts->files[first].path).text, others);
 }
 

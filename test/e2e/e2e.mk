@@ -9,8 +9,15 @@ E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker test_port_mappi
 .PHONY: test test-all test-wider test-rivals test-browser test-chaos test-sanitizers test-sanitized
 test:
 	@$(INSTALL_PACKAGES) build run test
-	@$(MAKE) --output-sync programs check
+	@$(MAKE) run-suites
 	@$(E2E) --group basic
+
+# Suites mostly wait, so more of them run at once than there are cores.
+.PHONY: run-suites
+run-suites:
+	@$(MAKE) programs $(SUITES)
+	@MAKEFLAGS= $(MAKE) --no-print-directory --output-sync -j$$(($$(nproc) * 2)) check \
+		BUILD=$(BUILD) SANITIZE=$(SANITIZE)
 
 test-all:
 	@$(MAKE) test
@@ -59,5 +66,5 @@ test-sanitizers:
 	@$(MAKE) SANITIZE=thread BUILD=$(BUILD)/thread test-sanitized
 
 test-sanitized:
-	@$(MAKE) --output-sync programs check
+	@$(MAKE) run-suites
 	@$(E2E) --group basic $(E2E_SANITIZED)

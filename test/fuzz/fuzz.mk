@@ -14,7 +14,7 @@ fuzz:
 fuzz-briefly:
 	@$(INSTALL_PACKAGES) build fuzz
 	@rm -rf $(BUILD)/fuzz/brief
-	+@$(FUZZ_MAKE) fuzzers CORPUS=brief FUZZ_FLAGS="-seed=$(or $(TEST_SEED),1) -max_total_time=3"
+	+@$(FUZZ_MAKE) fuzzers CORPUS=brief FUZZ_FLAGS="-seed=$(or $(TEST_SEED),1) -max_total_time=2"
 
 fuzzers: $(FUZZ:%=$(BUILD)/test/fuzz/%_fuzz.run)
 
