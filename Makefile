@@ -1,6 +1,7 @@
 # make             the programs; installs nothing
 # make run         a small swarm on loopback, or a download with TORRENT=file OUT=folder
 # make gui         the desktop window; takes TORRENT= and OUT= too
+# make cluster     three brokers and three trackers on loopback, until Ctrl-C
 # make test        the Check suites, and transfers with aria2c
 # make test-all    those, the other clients, chaos, the sanitizers, fuzzing and lint
 # make bench       the race against other clients; takes ROWS=, SIZE= and RUNS=
@@ -51,7 +52,8 @@ libraries = $(shell pkg-config --libs $(1))
 # libnatpmp comes without a pkg-config file.
 ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib miniupnpc) -lnatpmp -lm
 CLIENT_LIBS = $(ENGINE_LIBS) $(call libraries,libmicrohttpd jansson)
-TRACKER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
+SERVER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
+TRACKER_LIBS = $(call libraries,libnats) $(SERVER_LIBS)
 
 # Each layer may use only those before it.
 LAYERS := base hash proto net storage swarm discovery session collection
@@ -60,7 +62,7 @@ LIBRARY := $(BUILD)/libbittorrent.a
 # The layers that the tracker may use. It takes from the archive only what it calls.
 LOWER_LAYERS := $(BUILD)/liblower.a
 
-.PHONY: all programs run bench clean
+.PHONY: all programs run cluster bench clean
 all:
 	@tools/packages.sh check build
 	@$(MAKE) programs window
@@ -85,8 +87,8 @@ $(BIN)/bittorrent: $(call objects,src/cli src/rpc src/httpd src/options) $(CLIEN
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(CLIENT_LIBS) -o $@
 
-$(BIN)/bittorrent-tracker: $(call objects,src/tracker src/httpd src/options) $(TRACKER_ASSETS) \
-		$(LOWER_LAYERS)
+$(BIN)/bittorrent-tracker: $(call objects,src/tracker src/tracker/cluster src/httpd src/options) \
+		$(TRACKER_ASSETS) $(LOWER_LAYERS)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(TRACKER_LIBS) -o $@
 
@@ -104,6 +106,15 @@ else
 	@$(BIN)/bittorrent -t "$$TORRENT" -o "$$OUT"
 endif
 
+# Where the lab finds nats-server, if it is not installed.
+BROKER_PATH = $(abspath $(BUILD))/nats/usr/sbin:$(abspath $(BUILD))/nats/usr/bin
+
+cluster:
+	@$(INSTALL_PACKAGES) build run
+	@tools/packages.sh nats-server $(BUILD)/nats
+	@$(MAKE) programs
+	@PATH="$$PATH:$(BROKER_PATH)" BITTORRENT=$(BIN)/bittorrent $(PYTHON) tools/demo_cluster.py
+
 $(BUILD)/tracker-load: $(call objects,tools/load) $(LOWER_LAYERS)
 	@echo "  LINK  $@"
 	@$(LINK) $^ -o $@
@@ -114,8 +125,9 @@ bench:
 	@$(INSTALL_PACKAGES) build run test rivals bench
 	@tools/packages.sh opentracker $(BUILD)/opentracker
 	@tools/packages.sh transmission-daemon $(BUILD)/transmission
+	@tools/packages.sh nats-server $(BUILD)/nats
 	@$(MAKE) programs $(BUILD)/tracker-load
-	@PATH="$$PATH:$(abspath $(BUILD)):$(call unpacked,opentracker):$(call unpacked,transmission)" \
+	@PATH="$$PATH:$(BROKER_PATH):$(abspath $(BUILD)):$(call unpacked,opentracker):$(call unpacked,transmission)" \
 		BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
 		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
 
@@ -124,4 +136,4 @@ clean:
 
 include src/gtk/gtk.mk
 include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk
--include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)
+-include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/src/*/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)

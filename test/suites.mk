@@ -17,17 +17,17 @@ endef
 reachable := $(call objects,test/support)
 $(foreach layer,$(LAYERS),$(eval $(call layer_suites,$(layer))))
 
-# The suites of a folder beside the engine, which may use the folders and objects given.
+# The suites of a folder beside the engine, which may use the folders, objects and libraries given.
 define program_suites
 $$(filter $(BUILD)/test/$(1)/%,$$(SUITES)): %: %.o $$(filter-out %_test.o %/main.o, \
 		$$(call objects,test/support $(foreach f,$(1) $(2),src/$(f) test/$(f)))) $(3) $(LOWER_LAYERS)
 	@echo "  LINK  $$@"
-	@$$(LINK) $$^ $$(TRACKER_LIBS) $$(call libraries,check) -o $$@
+	@$$(LINK) $$^ $$(SERVER_LIBS) $$(call libraries,check $(4)) -o $$@
 endef
 
 $(eval $(call program_suites,options))
 $(eval $(call program_suites,httpd))
-$(eval $(call program_suites,tracker,options httpd,$(TRACKER_ASSETS)))
+$(eval $(call program_suites,tracker,tracker/cluster options httpd,$(TRACKER_ASSETS),libnats))
 
 $(filter $(BUILD)/test/rpc/%,$(SUITES)): %: %.o $(CLIENT_ASSETS) $(filter-out %_test.o, \
 		$(call objects,test/support test/rpc src/rpc src/httpd src/options)) $(LIBRARY)

@@ -4,7 +4,7 @@
 #   packages.sh check GROUP...      names what is missing, and installs nothing
 #   packages.sh install GROUP...    installs what is missing, on Debian or Ubuntu
 #   packages.sh opentracker FOLDER  unpacks opentracker there, since installing starts a service
-#   packages.sh nginx FOLDER        the same for nginx, and likewise for transmission-daemon
+#   packages.sh nginx FOLDER        the same for nginx, and for transmission-daemon and nats-server
 #
 # No package in this table starts a service.
 set -eu
@@ -23,6 +23,7 @@ build  libnatpmp-dev         echo '#include <natpmp.h>' | ${CC:-cc} -E -
 build  libjansson-dev        pkg-config jansson
 build  libmicrohttpd-dev     pkg-config libmicrohttpd
 build  libsqlite3-dev        pkg-config sqlite3
+build  libnats-dev           pkg-config libnats
 build  libjs-chart.js        test -s "${CHART_JS:-}" || ls /usr/share/javascript/chart.js/[Cc]hart*.js
 gtk    libgtk-4-dev          pkg-config --atleast-version=4.6 gtk4
 gtk    libglib2.0-dev-bin    command -v glib-compile-resources
@@ -34,6 +35,8 @@ test   check                 pkg-config check
 test   aria2                 command -v aria2c
 test   mktorrent             command -v mktorrent
 test   iproute2              PATH=$PATH:/usr/sbin:/sbin command -v ip
+faults nftables              PATH=$PATH:/usr/sbin:/sbin command -v nft
+faults openssl               command -v openssl
 rivals python3-libtorrent    /usr/bin/python3 -c 'import libtorrent'
 rivals transmission-cli      command -v transmission-cli
 page   chromium              command -v chromium
@@ -119,16 +122,17 @@ unpack() {
     apt-get -qq -o APT::Sandbox::User=root download "$1"
     # Its other dependencies may hold the service.
     libraries=$(dpkg-deb --field "$1"_*.deb Depends | tr , '\n' | grep -E '^ ?(lib|zlib)' | paste -sd,)
-    apt_get satisfy --no-install-recommends "$libraries"
+    [ -z "$libraries" ] || apt_get satisfy --no-install-recommends "$libraries"
     dpkg-deb --extract "$1"_*.deb .
 }
 
 action=${1:-}
-[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..., or $0 opentracker|nginx|transmission-daemon FOLDER"
+[ $# -ge 2 ] || fail "usage: $0 check|install GROUP..." \
+    "       $0 opentracker|nginx|transmission-daemon|nats-server FOLDER"
 shift
 case $action in
 check) check "$@" ;;
 install) install "$@" ;;
-opentracker | nginx | transmission-daemon) unpack "$action" "$1" ;;
+opentracker | nginx | transmission-daemon | nats-server) unpack "$action" "$1" ;;
 *) fail "$0: unknown action $action" ;;
 esac

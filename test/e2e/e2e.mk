@@ -1,6 +1,6 @@
 # The end-to-end tests, and the goals that gather all the suites.
 
-SERVERS = $(abspath $(BUILD))/opentracker/usr/bin:$(abspath $(BUILD))/nginx/usr/sbin
+SERVERS = $(abspath $(BUILD))/opentracker/usr/bin:$(abspath $(BUILD))/nginx/usr/sbin:$(BROKER_PATH)
 E2E = PATH="$$PATH:$(SERVERS)" BITTORRENT=$(BIN)/bittorrent \
 	$(SANITIZED) $(PYTHON) test/e2e/run.py
 # The tests that also run under the sanitizers.
@@ -29,6 +29,7 @@ test-wider:
 	@$(MAKE) fuzz-briefly
 	@$(MAKE) test-sanitizers
 	@$(MAKE) test-chaos
+	@$(MAKE) test-cluster
 	@$(MAKE) test-browser
 	@$(MAKE) test-window
 	@$(MAKE) test-rivals
@@ -59,6 +60,14 @@ test-chaos:
 	@$(INSTALL_PACKAGES) build run
 	@$(MAKE) programs
 	@$(E2E) --group chaos
+
+# These tests mostly wait for leases and elections, so all run at once.
+.PHONY: test-cluster
+test-cluster:
+	@$(INSTALL_PACKAGES) build run test faults
+	@tools/packages.sh nats-server $(BUILD)/nats
+	@$(MAKE) programs $(BUILD)/tracker-load
+	@$(E2E) --group cluster --jobs 12
 
 test-sanitizers:
 	@$(INSTALL_PACKAGES) build run test

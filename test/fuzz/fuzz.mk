@@ -18,8 +18,8 @@ fuzz-briefly:
 
 fuzzers: $(FUZZ:%=$(BUILD)/test/fuzz/%_fuzz.run)
 
-FUZZED := $(filter-out %/main.o,$(call objects,src/options src/httpd src/rpc src/tracker)) \
-	$(CLIENT_ASSETS) $(TRACKER_ASSETS) $(LIBRARY)
+FUZZED := $(filter-out %/main.o,$(call objects,src/options src/httpd src/rpc src/tracker \
+	src/tracker/cluster)) $(CLIENT_ASSETS) $(TRACKER_ASSETS) $(LIBRARY)
 
 $(BUILD)/test/fuzz/%_fuzz: $(BUILD)/test/fuzz/%_fuzz.o $(FUZZED)
 	@echo "  LINK  $@"
