@@ -20,6 +20,7 @@ typedef struct {
     uint32_t peers;
     bool filling; /* announces each peer once, in order; else random ones until `deadline` */
     msec deadline;
+    uint32_t per_second; /* over UDP; 0 for as fast as the tracker answers */
     rng random;
     uint64_t asked;
     uint64_t answered;

@@ -10,8 +10,9 @@ enum {
     SECONDS_MAX = 600,
 };
 
-static const char USAGE[] = "usage: tracker-load udp|http|keep-alive PORT SWARMS SECONDS\n"
-                            "The tracker is on 127.0.0.1. With 0 seconds, it fills the swarms.";
+static const char USAGE[] = "usage: tracker-load udp|http|keep-alive PORT SWARMS SECONDS [RATE]\n"
+                            "The tracker is on 127.0.0.1. With 0 seconds, it fills the swarms.\n"
+                            "RATE caps the UDP announces in a second.";
 
 static uint32_t read_number(const char *text, uint32_t max)
 {
@@ -24,7 +25,7 @@ static uint32_t read_number(const char *text, uint32_t max)
 
 int main(int argc, char **argv)
 {
-    if (argc != 5)
+    if (argc != 5 && argc != 6)
         load_fail(USAGE);
     uint32_t seconds = read_number(argv[4], SECONDS_MAX);
     msec start = clock_now();
@@ -35,6 +36,7 @@ int main(int argc, char **argv)
         .peers = read_number(argv[3], SWARMS_MAX) * SWARM_PEERS,
         .filling = seconds == 0,
         .deadline = start + seconds * SECOND_MS,
+        .per_second = argc == 6 ? read_number(argv[5], UINT32_MAX) : 0,
         .random = rng_from_system(),
     };
     bool keep_alive = strcmp(argv[1], "keep-alive") == 0;

@@ -4,6 +4,7 @@
 #include "proto/tracker_udp.h"
 
 #include <netinet/udp.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -84,6 +85,11 @@ static bool take_replies(udp_run *run)
     return count > 0;
 }
 
+static bool ahead_of_pace(const load *l, msec elapsed)
+{
+    return l->per_second > 0 && l->asked * SECOND_MS > (uint64_t)elapsed * l->per_second;
+}
+
 void load_over_udp(load *l)
 {
     udp_run run = {.load = l, .fd = open_socket(l), .packet = buffer_make(KIB)};
@@ -91,7 +97,8 @@ void load_over_udp(load *l)
         run.vectors[i] = (struct iovec){run.replies[i], REPLY_BYTES_MAX};
         run.messages[i].msg_hdr = (struct msghdr){.msg_iov = &run.vectors[i], .msg_iovlen = 1};
     }
-    msec heard_at = clock_now();
+    msec start = clock_now();
+    msec heard_at = start;
     msec reconnect_at = 0;
     for (bool more = true; more || l->answered + l->lost < l->asked;) {
         msec now = clock_now();
@@ -99,13 +106,17 @@ void load_over_udp(load *l)
             get_connection(&run);
             reconnect_at = now + RECONNECT_MS;
         }
-        while (more && l->asked + BURST <= l->answered + l->lost + WINDOW)
+        while (more && l->asked + BURST <= l->answered + l->lost + WINDOW &&
+               !ahead_of_pace(l, now - start))
             more = send_burst(&run, now);
         if (take_replies(&run)) {
             heard_at = now;
         } else if (now - heard_at > LOSS_MS) {
             l->lost = l->asked - l->answered;
             heard_at = now;
+        } else if (l->per_second > 0) {
+            /* A paced load leaves the processor to the trackers. */
+            poll(&(struct pollfd){.fd = run.fd, .events = POLLIN}, 1, 1);
         }
     }
     buffer_free(&run.packet);
