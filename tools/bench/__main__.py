@@ -14,11 +14,11 @@ from lab.process import Failure, Unavailable
 from lab.swarm import Lab
 from lab.torrents import GIB, KIB, MIB
 
-from . import daemon_rows, rows, tracker_rows
+from . import cluster_rows, daemon_rows, rows, tracker_rows
 from .report import Report, size_text
 from .rows import FULL_SIZE, Bench
 
-ROWS = rows.ROWS | tracker_rows.ROWS | daemon_rows.ROWS
+ROWS = rows.ROWS | tracker_rows.ROWS | cluster_rows.ROWS | daemon_rows.ROWS
 UNITS = {"K": KIB, "M": MIB, "G": GIB}
 
 

@@ -50,6 +50,9 @@ class Report:
         verdict = "met" if RELATIONS[relation](value, limit) else "MISSED"
         self._targets.append([row, what, f"{value:.3g}", f"{relation} {limit:g}", verdict])
 
+    def add_figure(self, row: str, what: str, value: str) -> None:
+        self._targets.append([row, what, value, "", ""])
+
     def add_gap(self, row: str, reason: str, verdict: str) -> None:
         self._targets.append([row, reason, "", "", verdict])
 

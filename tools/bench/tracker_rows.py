@@ -62,7 +62,7 @@ def _start_load(bench: Bench, server: Server, mode: str, seconds: int) -> Proces
     return bench.lab.start(*_pinned(1), "tracker-load", mode, server.port, server.swarms, seconds)
 
 
-def _rate(load: Process) -> float:
+def rate_of(load: Process) -> float:
     load.succeed()
     answered, seconds, lost = map(float, load.stdout.split())
     if lost > answered * LOSS_MAX:
@@ -92,7 +92,7 @@ def _serve(bench: Bench, name: str, swarms: int = SWARMS) -> Server:
         lambda: host.listening() and b"failure" not in server.get(f"/announce?{query}"),
         f"{name} to read its list")
     server.get(f"/announce?{query}&event=stopped")
-    _rate(_start_load(bench, server, "udp", 0))
+    rate_of(_start_load(bench, server, "udp", 0))
     if database:
         # The load checks each swarm's counts, so this proves that the peers were stored.
         server.process.stop()
@@ -111,7 +111,7 @@ def _race(bench: Bench, *entries: tuple[Server, str]) -> list[float]:
             for other, _mode in entries:
                 os.kill(other.process.pid, signal.SIGCONT if other is server else signal.SIGSTOP)
             before = server.cpu_s()
-            rates[place].append(_rate(_start_load(bench, server, mode, RUN_S)))
+            rates[place].append(rate_of(_start_load(bench, server, mode, RUN_S)))
             cpu_s[place] += server.cpu_s() - before
     for (server, mode), samples, used_s in zip(entries, rates, cpu_s):
         os.kill(server.process.pid, signal.SIGCONT)

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import time
 import urllib.request
@@ -30,8 +31,9 @@ class Broker:
     """One nats-server, which keeps its files from one start to the next."""
 
     def __init__(self, lab: Lab, addresses: list[str], place: int,
-                 settings: Mapping[str, object]) -> None:
+                 settings: Mapping[str, object], home: Path) -> None:
         self._lab = lab
+        self.name = f"broker-{place}"
         address = addresses[place]
         self.host = Host(address, CLIENT_PORT + place)
         self._monitor = Host(address, MONITOR_PORT)
@@ -40,9 +42,9 @@ class Broker:
                               "no_advertise": True,
                               "routes": [f"nats://{other}:{ROUTE_PORT}" for other in addresses]}}
         self.config.write_text(json.dumps({
-            "server_name": f"broker-{place}", "http": str(self._monitor),
+            "server_name": self.name, "http": str(self._monitor),
             "listen": f"{'0.0.0.0' if lab.isolated else address}:{self.host.port}",
-            "jetstream": {"store_dir": str(lab.new_path("jetstream"))},
+            "jetstream": {"store_dir": str(home / lab.new_path("jetstream").name)},
             **(routes if len(addresses) > 1 else {}), **settings}, indent=1))
         self.start()
 
@@ -56,11 +58,24 @@ class Broker:
         with direct.open(f"http://{self._monitor}/jsz?streams=1&config=1", timeout=10) as reply:
             return json.load(reply)
 
+    def configure(self, stream: Mapping[str, object]) -> None:
+        """Changes a stream's settings, as an operator would."""
+        body = json.dumps(stream)
+        with socket.create_connection((self.host.address, self.host.port), PATIENCE_S) as link:
+            link.sendall(f'CONNECT {{"verbose":false}}\r\nSUB reply 1\r\nPUB $JS.API.STREAM.UPDATE.'
+                         f'{stream["name"]} reply {len(body)}\r\n{body}\r\n'.encode())
+            reply = json.loads(next(line for line in link.makefile() if line.startswith("{")))
+        if "error" in reply:
+            raise Failure(f"the broker refused: {reply['error']}")
+
 
 class Node(OurTracker):
     """A tracker in a cluster. `ended` is the time by which it was dead."""
 
-    ended: float | None = None
+    def __init__(self, lab: Lab, *options: Argument, address: str, database: Path | None) -> None:
+        self.ended: float | None = None
+        self.log = lab.new_path("tracker.log")
+        super().__init__(lab, "--log", self.log, *options, address=address, database=database)
 
     def view(self) -> Any:
         return self.json("/cluster")
@@ -88,10 +103,11 @@ class Cluster:
     tell its connection from the others'."""
 
     def __init__(self, lab: Lab, brokers: int = 3,
-                 settings: Mapping[str, object] | None = None) -> None:
+                 settings: Mapping[str, object] | None = None, home: Path | None = None) -> None:
         self.lab = lab
         addresses = [lab.new_host().address for _ in range(brokers)]
-        self.brokers = [Broker(lab, addresses, place, settings or {}) for place in range(brokers)]
+        self.brokers = [Broker(lab, addresses, place, settings or {}, home or lab.folder)
+                        for place in range(brokers)]
         self.nodes: list[Node] = []  # the dead too
 
     def urls(self, address: str) -> str:
@@ -99,10 +115,10 @@ class Cluster:
                         f"{broker.host.port}" for broker in self.brokers)
 
     def add(self, *options: Argument, address: str | None = None,
-            database: Path | None = None) -> Node:
+            database: Path | None = None, urls: str | None = None) -> Node:
         """Returns once it answers, which is before it has joined."""
         address = address or self.lab.new_host().address
-        node = Node(self.lab, "--nats", self.urls(address), *options, address=address,
+        node = Node(self.lab, "--nats", urls or self.urls(address), *options, address=address,
                     database=database)
         self.nodes.append(node)
         return node
@@ -118,6 +134,12 @@ class Cluster:
     def master(self) -> Node:
         return next(node for node in self.live() if node.view()["role"] == "master")
 
+    def changes_stream(self) -> Any:
+        """The one stream that is not a bucket."""
+        account, = self.brokers[0].jetstream()["account_details"]
+        return next(stream for stream in account["stream_detail"]
+                    if not stream["name"].startswith("KV_"))
+
     def wait_until(self, condition: Callable[[], object], what: str,
                    timeout_s: float = PATIENCE_S) -> None:
         """Asks seldom, and on failure shows how each node sees the cluster."""
@@ -132,8 +154,10 @@ class Cluster:
         try:
             wait_until(look, what, timeout_s)
         except Failure as failure:
-            views = [f"{node.process.name}: {node.view()} {node.json('/stats?range=1h')['peers']}"
-                     for node in self.live() if node.process.running()]
+            views = [f"{node.process.name}: {node.view()}, {totals['peers']} peers, "
+                     f"{totals['completed']} completed"
+                     for node in self.live() if node.process.running()
+                     for totals in [node.json()]]
             raise Failure("\n".join([str(failure), *views])) from None
 
     def settle(self) -> None:
