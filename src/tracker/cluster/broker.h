@@ -1,7 +1,7 @@
 /* One connection to the NATS servers, made in the background and remade for ever.
  *
- * Any thread may call anything between broker_open() and broker_close(). Nothing is queued while
- * the connection is down: a publish or request fails at once, and its caller tries again. */
+ * Any thread may call anything between broker_open() and broker_close(). While the connection is
+ * down, at most one message waits for it; the others fail at once, and their callers try again. */
 #pragma once
 
 #include "base/log.h"
