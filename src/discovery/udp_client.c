@@ -53,6 +53,7 @@ struct udp_call {
     route *route; /* NULL once the result is filled */
     buffer packet;
     exchange announce;
+    bool was_refused;
     announce_result *result;
 };
 
@@ -127,10 +128,35 @@ static bool survive_refusal(route *r)
     return false;
 }
 
+static bool is_group(const route *r)
+{
+    return endpoint_is_multicast(&r->addresses[r->address]);
+}
+
+/* A group is answered from a member's own address, which a connected socket would not hear. That
+ * leaves the random transaction id to tell the answer from a stranger's packet. */
+static int open_socket(const route *r)
+{
+    const binding *b = reactor_binding(r->client->reactor);
+    const endpoint *remote = &r->addresses[r->address];
+    if (is_group(r))
+        return socket_open(b, endpoint_is_v4(remote) ? AF_INET : AF_INET6, SOCK_DGRAM);
+    return socket_connect_udp(b, remote);
+}
+
+static ssize_t send_packet(const route *r, const buffer *packet)
+{
+    if (!is_group(r))
+        return send(r->fd, packet->data, packet->size, 0);
+    struct sockaddr_storage group;
+    socklen_t size = socket_address_of(&r->addresses[r->address], &group);
+    return sendto(r->fd, packet->data, packet->size, 0, (struct sockaddr *)&group, size);
+}
+
 /* A full queue counts as a packet lost on the way. */
 static bool transmit(route *r, exchange *e, const buffer *packet, msec first_wait)
 {
-    if (send(r->fd, packet->data, packet->size, 0) < 0 && errno != EAGAIN && errno != ENOBUFS)
+    if (send_packet(r, packet) < 0 && errno != EAGAIN && errno != ENOBUFS)
         return false;
     e->due_at = r->client->now + (first_wait << MIN(e->sends, RESEND_DOUBLINGS_MAX));
     e->sends++;
@@ -144,7 +170,7 @@ static bool send_connect(route *r)
     if (r->connect.sends > 0 && r->address_count > 1)
         turn_to_next_address(r);
     if (r->fd < 0) {
-        r->fd = socket_connect_udp(reactor_binding(r->client->reactor), &r->addresses[r->address]);
+        r->fd = open_socket(r);
         if (r->fd < 0)
             return false;
         r->watch = watch_start(r->client->reactor, r->fd, POLLIN, receive, r);
@@ -199,6 +225,12 @@ static bool accept_response(route *r, tracker_udp_response *response)
     /* The refusal may be about the connection id, which no standard text tells. */
     if (response->reply.refused)
         r->connected_until = 0;
+    /* In a group it may come from a new master, so the call gets one more try with a new id. */
+    if (response->reply.refused && is_group(r) && !call->was_refused) {
+        call->was_refused = true;
+        call->announce.due_at = 0;
+        return true;
+    }
     call->result->outcome = ANNOUNCE_ANSWERED;
     call->result->reply = response->reply;
     response->reply = tracker_reply_make();

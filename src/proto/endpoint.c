@@ -22,6 +22,17 @@ bool endpoint_is_loopback(const endpoint *e)
     return endpoint_is_v4(e) ? e->ip[V4_OFFSET] == 127 : endpoint_same_ip(e, &LOOPBACK);
 }
 
+bool endpoint_is_multicast(const endpoint *e)
+{
+    return endpoint_is_v4(e) ? e->ip[sizeof e->ip - 4] >> 4 == 0xe : e->ip[0] == 0xff;
+}
+
+bool endpoint_is_unspecified(const endpoint *e)
+{
+    static const endpoint ANY_V4 = {.ip = {[10] = 0xff, [11] = 0xff}};
+    return endpoint_same_ip(e, &(endpoint){0}) || endpoint_same_ip(e, &ANY_V4);
+}
+
 bool endpoint_equal(const endpoint *a, const endpoint *b)
 {
     return a->port == b->port && endpoint_same_ip(a, b);

@@ -18,6 +18,8 @@ typedef struct {
 
 bool endpoint_is_v4(const endpoint *e);
 bool endpoint_is_loopback(const endpoint *e);
+bool endpoint_is_multicast(const endpoint *e);
+bool endpoint_is_unspecified(const endpoint *e); /* :: or 0.0.0.0 */
 bool endpoint_equal(const endpoint *a, const endpoint *b);
 bool endpoint_same_ip(const endpoint *a, const endpoint *b);
 

@@ -44,8 +44,7 @@ static int refuse(const char *problem)
 /* For every address, it shows one that a browser on this machine can open. */
 static void print_address(const char *label, const char *scheme, endpoint address, const char *path)
 {
-    static const endpoint ANY_V4 = {.ip = {[10] = 0xff, [11] = 0xff}};
-    bool is_any = endpoint_same_ip(&address, &(endpoint){0}) || endpoint_same_ip(&address, &ANY_V4);
+    bool is_any = endpoint_is_unspecified(&address);
     if (is_any)
         endpoint_from_ip("127.0.0.1", address.port, &address);
     char text[ENDPOINT_TEXT_SIZE];
@@ -54,10 +53,12 @@ static void print_address(const char *label, const char *scheme, endpoint addres
 }
 
 /* Returns the signal that ended it. */
-static int serve(service *s, const sigset_t *signals)
+static int serve(service *s, const settings *wanted, const sigset_t *signals)
 {
     print_address("HTTP:", "http", service_http_address(s), "/announce");
     print_address("UDP:", "udp", service_udp_address(s), "/announce");
+    if (wanted->multicast.port)
+        print_address("Multicast:", "udp", wanted->multicast, "/announce");
     print_address("Statistics:", "http", service_http_address(s), "/");
     fflush(stdout);
     for (;;) {
@@ -95,7 +96,7 @@ static int run(const settings *wanted)
         log_write(&log, BT_LOG_INFO,
                   "serving on HTTP port %u and UDP port %u, and saving to \"%s\"",
                   service_http_address(s).port, service_udp_address(s).port, wanted->database_path);
-        int received = serve(s, &signals);
+        int received = serve(s, wanted, &signals);
         log_write(&log, BT_LOG_INFO, "stopping on %s", received == SIGINT ? "SIGINT" : "SIGTERM");
         status = service_stop(s, &error);
     }

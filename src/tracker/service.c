@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "net/interfaces.h"
 #include "options/line.h"
 #include "tracker/announce_http.h"
 #include "tracker/site.h"
@@ -9,18 +10,24 @@
 #include "tracker/torrent_list.h"
 #include "tracker/udp_server.h"
 
+#include <errno.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 struct service {
     const settings *settings;
     log_source log;
     registry *registry;
     store *store;
+    broker *broker; /* these three are NULL without --nats */
+    replica *replica;
+    cluster *cluster;
     httpd *httpd;
     announce_http *announces;
     site *site;
     udp_server *udp;
     registry_totals logged;
+    bool has_started;
 };
 
 static void host_list(service *s, const torrent_list *list)
@@ -48,10 +55,49 @@ static bt_status listen_for_http(service *s, bt_error *error)
     return status;
 }
 
+/* For a node that listens everywhere, one address that the others may reach. */
+static endpoint shown_address(const service *s)
+{
+    endpoint address = service_http_address(s);
+    if (!endpoint_is_unspecified(&address))
+        return address;
+    attachment places[ATTACHMENTS_MAX];
+    if (interfaces_list(&(binding){0}, places) > 0)
+        memcpy(address.ip, places[0].address.ip, sizeof address.ip);
+    else
+        endpoint_from_ip("127.0.0.1", address.port, &address);
+    return address;
+}
+
+static bt_status open_store(service *s, bt_error *error)
+{
+    store_options options = {s->settings->database_path, s->registry, s->log.logger};
+    return (s->broker ? store_open_replicated : store_open)(&options, &s->store, error);
+}
+
+static bt_status join_cluster(service *s, bt_error *error)
+{
+    replica_options replication = {
+        .broker = s->broker,
+        .registry = s->registry,
+        .store = s->store,
+        .logger = s->log.logger,
+        .stream_bytes_max = s->settings->stream_bytes_max,
+    };
+    bt_status status = replica_start(&replication, &s->replica, error);
+    cluster_options node = {s->broker, s->replica, s->log.logger, shown_address(s)};
+    return status == BT_OK ? cluster_start(&node, &s->cluster, error) : status;
+}
+
 static bt_status start_answering(service *s, bt_error *error)
 {
     const settings *wanted = s->settings;
-    udp_server_settings udp = {.address = wanted->udp, .allow_ip = wanted->allow_ip};
+    udp_server_settings udp = {
+        .address = wanted->udp,
+        .allow_ip = wanted->allow_ip,
+        .cluster = s->cluster,
+        .group = wanted->multicast,
+    };
     bt_status status = udp_server_start(s->registry, &udp, &s->udp, error);
     if (status != BT_OK)
         return status;
@@ -66,6 +112,7 @@ static bt_status start_answering(service *s, bt_error *error)
         .history = store_history(s->store),
         .store = s->store,
         .token = wanted->token,
+        .cluster = s->cluster,
     };
     s->site = site_mount(s->httpd, &pages);
     return httpd_start(s->httpd, error);
@@ -81,18 +128,22 @@ bt_status service_start(const settings *wanted, logger *l, service **out, bt_err
     torrent_list list = {0};
     bt_status status =
         wanted->list_path ? torrent_list_read(wanted->list_path, &list, error) : BT_OK;
+    if (status == BT_OK && wanted->broker.urls)
+        status = broker_open(&wanted->broker, l, &s->broker, error);
     if (status == BT_OK)
         status = listen_for_http(s, error);
     if (status == BT_OK)
-        status =
-            store_open(&(store_options){wanted->database_path, s->registry, l}, &s->store, error);
+        status = open_store(s, error);
     if (status == BT_OK && wanted->list_path)
         host_list(s, &list);
     torrent_list_free(&list);
+    if (status == BT_OK && s->broker)
+        status = join_cluster(s, error);
     if (status == BT_OK) {
         service_tick(s);
         status = start_answering(s, error);
     }
+    s->has_started = status == BT_OK;
     if (status == BT_OK)
         *out = s;
     else
@@ -144,13 +195,31 @@ void service_reload(service *s)
     torrent_list_free(&list);
 }
 
+static bt_status delete_database(const service *s, bt_error *error)
+{
+    static const char *const SUFFIXES[] = {"-wal", "-shm", ""};
+    bt_status status = BT_OK;
+    for (size_t i = 0; i < COUNT_OF(SUFFIXES) && status == BT_OK; i++) {
+        char *path = memory_format("%s%s", s->settings->database_path, SUFFIXES[i]);
+        if (unlink(path) != 0 && errno != ENOENT)
+            status = error_set(error, BT_DISK, "--ephemeral: cannot delete \"%s\": %m", path);
+        free(path);
+    }
+    return status;
+}
+
 bt_status service_stop(service *s, bt_error *error)
 {
     udp_server_stop(s->udp);
     httpd_close(s->httpd);
     site_free(s->site);
     announce_http_stop(s->announces);
+    cluster_stop(s->cluster);
+    replica_stop(s->replica);
+    broker_close(s->broker);
     bt_status status = s->store ? store_close(s->store, error) : BT_OK;
+    if (status == BT_OK && s->has_started && s->settings->ephemeral)
+        status = delete_database(s, error);
     registry_free(s->registry);
     free(s);
     return status;

@@ -19,5 +19,5 @@ void service_tick(service *s);
 /* Reads the list of torrents again. If that fails, it logs why and keeps the one it has. */
 void service_reload(service *s);
 
-/* Frees the service. Fails as store_close() does. */
+/* Frees the service. Fails as store_close() does, and then keeps even an ephemeral database. */
 bt_status service_stop(service *s, bt_error *error);

@@ -27,10 +27,24 @@ enum {
     MAX_PEERS,
     MAX_ADDRESS_TORRENTS,
     MAX_ADDRESS_PEERS,
+    NATS,
+    CLUSTER, /* from here to NATS_KEY, they need NATS */
+    EPHEMERAL,
+    MULTICAST,
+    MAX_STREAM_BYTES,
+    NATS_USER,
+    NATS_PASSWORD,
+    NATS_TOKEN,
+    NATS_CREDS,
+    NATS_CA,
+    NATS_CERT,
+    NATS_KEY,
     LOG,
     VERBOSE,
 };
 
+#define A_FILE .kind = OPTION_PATH, .placeholder = "FILE"
+#define A_SECRET .kind = OPTION_NAME, .placeholder = "SECRET", .secret = true
 #define A_CAP .kind = OPTION_WHOLE, .placeholder = "N", .minimum = 1, .maximum = CAP_MAX
 
 static const option OPTIONS[] = {
@@ -66,7 +80,7 @@ static const option OPTIONS[] = {
                 .placeholder = "FILE",
                 .not_in_file = true,
                 .help = "read long options from lines of \"key = value\"; the command line wins"},
-    [TOKEN] = {.name = "token", .kind = OPTION_NAME, .placeholder = "SECRET", .secret = true},
+    [TOKEN] = {.name = "token", A_SECRET},
     [TOKEN_FILE] = {.heading = "Trust",
                     .name = "token-file",
                     .kind = OPTION_PATH,
@@ -90,6 +104,42 @@ static const option OPTIONS[] = {
     [MAX_ADDRESS_PEERS] = {.name = "max-address-peers",
                            A_CAP,
                            .help = "that one address may add (default 10000)"},
+    [NATS] = {.heading = "Cluster",
+              .name = "nats",
+              .kind = OPTION_NAME,
+              .placeholder = "URLS",
+              .help = "act as one with the other trackers on these NATS servers: "
+                      "nats://A:4222,nats://B:4222"},
+    [CLUSTER] = {.name = "cluster",
+                 .kind = OPTION_NAME,
+                 .placeholder = "NAME",
+                 .help = "tells clusters on the same servers apart (default: tracker)"},
+    [EPHEMERAL] = {.name = "ephemeral", .help = "delete this node's database on a clean exit"},
+    [MULTICAST] = {.name = "multicast",
+                   .kind = OPTION_LISTEN,
+                   .placeholder = "GROUP:PORT",
+                   .help = "hear UDP announces on this group too, and answer them while master"},
+    [MAX_STREAM_BYTES] =
+        {.name = "max-stream-bytes",
+         .kind = OPTION_WHOLE,
+         .placeholder = "N",
+         .minimum = 64 * KIB,
+         .maximum = INT64_MAX,
+         .help =
+             "of changes that the servers keep, if this node creates the stream (default 256 MiB)"},
+    [NATS_USER] = {.name = "nats-user",
+                   .kind = OPTION_NAME,
+                   .placeholder = "NAME",
+                   .help = "log in with \"nats-password = SECRET\" from the config file; or put "
+                           "\"nats-token = SECRET\" there"},
+    [NATS_PASSWORD] = {.name = "nats-password", A_SECRET},
+    [NATS_TOKEN] = {.name = "nats-token", A_SECRET},
+    [NATS_CREDS] = {.name = "nats-creds", A_FILE, .help = "log in with this .creds file"},
+    [NATS_CA] = {.name = "nats-ca",
+                 A_FILE,
+                 .help = "demand TLS, and trust this authority; a tls:// URL trusts the system's"},
+    [NATS_CERT] = {.name = "nats-cert", A_FILE, .help = "show the servers this certificate"},
+    [NATS_KEY] = {.name = "nats-key", A_FILE, .help = "the certificate's private key"},
     [LOG] = {.heading = "Output",
              .name = "log",
              .letter = 'l',
@@ -154,6 +204,33 @@ static endpoint listen_address(const option_value *own, const option_value *othe
     return address;
 }
 
+static bt_status read_cluster(const option_value *values, settings *s, bt_error *error)
+{
+    for (size_t row = CLUSTER; row <= NATS_KEY; row++)
+        if (values[row].count && !values[NATS].text)
+            return error_set(error, BT_INVALID, "--%s needs --nats", OPTIONS[row].name);
+    s->broker = (broker_settings){
+        .urls = values[NATS].text,
+        .name = values[CLUSTER].text ? values[CLUSTER].text : "tracker",
+        .user = values[NATS_USER].text,
+        .password = values[NATS_PASSWORD].text,
+        .token = values[NATS_TOKEN].text,
+        .credentials_path = values[NATS_CREDS].text,
+        .authority_path = values[NATS_CA].text,
+        .certificate_path = values[NATS_CERT].text,
+        .key_path = values[NATS_KEY].text,
+    };
+    s->ephemeral = values[EPHEMERAL].count > 0;
+    s->stream_bytes_max = values[MAX_STREAM_BYTES].number;
+    const char *group = values[MULTICAST].text;
+    if (group && (!option_listen_address(group, &s->multicast) ||
+                  !endpoint_is_multicast(&s->multicast) || s->multicast.port == 0))
+        return error_set(
+            error, BT_INVALID,
+            "--multicast takes a multicast group and a port, such as 239.192.0.69:6969");
+    return BT_OK;
+}
+
 bt_status settings_read(arguments *a, settings *out, bt_error *error)
 {
     const option_value *values = a->values;
@@ -178,7 +255,7 @@ bt_status settings_read(arguments *a, settings *out, bt_error *error)
     };
     for (size_t i = 0; i < out->proxy_count; i++)
         endpoint_from_ip(values[TRUSTED_PROXY].texts[i], 0, &out->proxies[i]);
-    return read_token(values, out, error);
+    return read_cluster(values, out, error) == BT_OK ? read_token(values, out, error) : BT_INVALID;
 }
 
 void settings_free(settings *s)

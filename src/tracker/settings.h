@@ -2,6 +2,7 @@
 #pragma once
 
 #include "options/arguments.h"
+#include "tracker/cluster/broker.h"
 #include "tracker/registry.h"
 
 #include <bittorrent/error.h>
@@ -21,6 +22,10 @@ typedef struct {
     bool allow_ip;
     bool verbose;
     registry_settings registry;
+    broker_settings broker;    /* without URLs, the tracker is alone */
+    endpoint multicast;        /* port 0 is none */
+    uint64_t stream_bytes_max; /* 0 is the default */
+    bool ephemeral;
 } settings;
 
 /* Reads the config file and the token's file too, if they are named. Fails with BT_INVALID.

@@ -19,6 +19,7 @@ struct site {
     registry *registry;
     history *history;
     store *store;
+    cluster *cluster;
     char *token;
     int64_t started_s;
 };
@@ -43,13 +44,20 @@ static bool refuse(const httpd_request *request, unsigned status, const char *re
 
 static site_figures read_figures(const site *s)
 {
-    return (site_figures){
+    site_figures figures = {
         .now_s = wall_clock_now() / SECOND_MS,
         .started_s = s->started_s,
         .interval_s = registry_get_settings(s->registry)->interval_s,
         .totals = registry_get_totals(s->registry),
         .health = store_read_health(s->store),
     };
+    if (s->cluster) {
+        cluster_view view;
+        cluster_read_view(s->cluster, &view);
+        figures.role = member_role_name(view.self.role);
+        figures.is_cut_off = view.degraded;
+    }
+    return figures;
 }
 
 static void serve_stats(void *context, const httpd_request *request)
@@ -142,6 +150,16 @@ static void serve_peers(void *context, const httpd_request *request)
     free(rows);
 }
 
+static void serve_cluster(void *context, const httpd_request *request)
+{
+    const site *s = context;
+    if (!admit(s, request))
+        return;
+    cluster_view view;
+    cluster_read_view(s->cluster, &view);
+    reply_json(request, 200, site_report_cluster(&view, clock_now()));
+}
+
 site *site_mount(httpd *server, const site_options *options)
 {
     site *s = memory_new(1, sizeof *s);
@@ -149,6 +167,7 @@ site *site_mount(httpd *server, const site_options *options)
         .registry = options->registry,
         .history = options->history,
         .store = options->store,
+        .cluster = options->cluster,
         .token = memory_copy_text(options->token ? options->token : ""),
         .started_s = wall_clock_now() / SECOND_MS,
     };
@@ -157,6 +176,8 @@ site *site_mount(httpd *server, const site_options *options)
     httpd_route(server, "GET", "/healthz", serve_health, s);
     httpd_route(server, "GET", "/torrents", serve_torrents, s);
     httpd_route(server, "GET", "/peers", serve_peers, s);
+    if (s->cluster)
+        httpd_route(server, "GET", "/cluster", serve_cluster, s);
     assets_mount(server, tracker_assets);
     return s;
 }

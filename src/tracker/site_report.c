@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "proto/client_name.h"
+#include "tracker/cluster/lease.h"
 
 #include <bittorrent/version.h>
 
@@ -62,6 +63,14 @@ static json_t *describe_history(history *past, span wanted, int64_t now_s)
     return ranges;
 }
 
+/* NULL outside a cluster. */
+static json_t *describe_standing(const site_figures *figures)
+{
+    return figures->role
+               ? json_pack("{ss sb}", "role", figures->role, "degraded", figures->is_cut_off)
+               : NULL;
+}
+
 static json_t *describe_store(const store_health *health)
 {
     json_t *object = json_pack("{sb sn}", "ok", health->ok, "problem");
@@ -92,14 +101,43 @@ json_t *site_report_stats(const site_figures *figures, history *past, span range
     set_count(stats, "scrapes", totals->scrapes);
     set_count(stats, "refusals", totals->refusals);
     json_object_set_new(stats, "store", describe_store(&figures->health));
+    if (figures->role)
+        json_object_set_new(stats, "cluster", describe_standing(figures));
     json_object_set_new(stats, "series", series);
     return stats;
 }
 
 json_t *site_report_health(const site_figures *figures)
 {
-    return json_pack("{ss so}", "status", figures->health.ok ? "ok" : "degraded", "store",
-                     describe_store(&figures->health));
+    bool is_well = figures->health.ok && !figures->is_cut_off;
+    return json_pack("{ss so so*}", "status", is_well ? "ok" : "degraded", "store",
+                     describe_store(&figures->health), "cluster", describe_standing(figures));
+}
+
+static json_t *describe_member(const member *node, msec now)
+{
+    json_t *object = json_object();
+    set_count(object, "id", node->id);
+    set_text(object, "address", span_of_text(node->address));
+    json_object_set_new(object, "role", json_string(member_role_name(node->role)));
+    json_object_set_new(object, "alive", json_boolean(now - node->heard_at < LEASE_SILENCE_MS));
+    set_count(object, "last_keepalive_ms", (uint64_t)(now - node->heard_at));
+    set_count(object, "lag", node->lag);
+    return object;
+}
+
+json_t *site_report_cluster(const cluster_view *view, msec now)
+{
+    json_t *object = json_pack("{sI ss sb}", "id", (json_int_t)view->self.id, "role",
+                               member_role_name(view->self.role), "degraded", view->degraded);
+    set_count(object, "applied", view->replica.applied);
+    set_count(object, "lag", view->self.lag);
+    set_count(object, "backlog", view->replica.backlog);
+    json_t *nodes = json_array();
+    for (size_t i = 0; i < view->member_count; i++)
+        json_array_append_new(nodes, describe_member(&view->members[i], now));
+    json_object_set_new(object, "nodes", nodes);
+    return object;
 }
 
 static json_t *describe_torrent(const torrent_summary *torrent)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "tracker/cluster/cluster.h"
 #include "tracker/history.h"
 #include "tracker/registry.h"
 #include "tracker/store_health.h"
@@ -16,6 +17,8 @@ typedef struct {
     uint32_t interval_s;
     registry_totals totals;
     store_health health;
+    const char *role; /* NULL outside a cluster */
+    bool is_cut_off;
 } site_figures;
 
 typedef struct {
@@ -30,4 +33,5 @@ json_t *site_report_stats(const site_figures *figures, history *past, span range
 json_t *site_report_health(const site_figures *figures);
 json_t *site_report_torrents(const torrent_summary *rows, site_page page);
 json_t *site_report_peers(const torrent_summary *torrent, const peer_state *rows, site_page page);
+json_t *site_report_cluster(const cluster_view *view, msec now);
 buffer site_report_metrics(const site_figures *figures);

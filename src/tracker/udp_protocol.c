@@ -37,19 +37,36 @@ enum {
 
 /* A signature of the address and the minute. Its last byte is that of the minute, so that checking
  * it takes one hash. The port is left out, since a NAT may change it. */
-static uint64_t connection_id(const udp_protocol *p, const endpoint *sender, uint64_t minute)
+static uint64_t connection_id(const hash_secret *secret, const endpoint *sender, uint64_t minute)
 {
     uint8_t message[sizeof sender->ip + sizeof minute];
     memcpy(message, sender->ip, sizeof sender->ip);
     memcpy(message + sizeof sender->ip, &minute, sizeof minute);
-    return keyed_hash(&p->secret, message, sizeof message) << 8 | (uint8_t)minute;
+    return keyed_hash(secret, message, sizeof message) << 8 | (uint8_t)minute;
 }
 
+static uint64_t make_id(const udp_protocol *p, const endpoint *sender)
+{
+    if (p->has_shared_secret)
+        return connection_id(&p->shared_secret, sender, (uint64_t)(p->wall_now / MINUTE_MS));
+    return connection_id(&p->secret, sender, (uint64_t)(p->now / MINUTE_MS));
+}
+
+static bool is_signed(const hash_secret *secret, const endpoint *sender, uint64_t id,
+                      int64_t now_ms)
+{
+    uint64_t minute = (uint64_t)(now_ms / MINUTE_MS);
+    uint8_t age = (uint8_t)(minute - id);
+    return age <= CONNECTION_MINUTES && id == connection_id(secret, sender, minute - age);
+}
+
+/* The clock of the node that made the id may be up to a minute ahead. */
 static bool is_connected(const udp_protocol *p, const endpoint *sender, uint64_t id)
 {
-    uint64_t minute = (uint64_t)(p->now / MINUTE_MS);
-    uint8_t age = (uint8_t)(minute - id);
-    return age <= CONNECTION_MINUTES && id == connection_id(p, sender, minute - age);
+    if (p->has_shared_secret && (is_signed(&p->shared_secret, sender, id, p->wall_now) ||
+                                 is_signed(&p->shared_secret, sender, id, p->wall_now + MINUTE_MS)))
+        return true;
+    return is_signed(&p->secret, sender, id, p->now);
 }
 
 static size_t refuse(uint8_t *reply, const char *reason)
@@ -161,8 +178,7 @@ size_t udp_protocol_answer(udp_protocol *p, const endpoint *sender, span packet,
     store_u32(reply + 4, load_u32(packet.data + AT_TRANSACTION));
 
     if (action == ACTION_CONNECT && id == PROTOCOL_ID) {
-        store_u64(reply + REPLY_HEAD_BYTES,
-                  connection_id(p, sender, (uint64_t)(p->now / MINUTE_MS)));
+        store_u64(reply + REPLY_HEAD_BYTES, make_id(p, sender));
         return REPLY_HEAD_BYTES + sizeof id;
     }
     if (!is_connected(p, sender, id)) {

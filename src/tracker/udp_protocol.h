@@ -16,6 +16,9 @@ enum {
 typedef struct {
     registry *registry;
     hash_secret secret; /* signs connection ids */
+    /* A cluster's. It signs in place of `secret`, with the wall clock, so any node takes the id. */
+    hash_secret shared_secret;
+    bool has_shared_secret;
     bool allow_ip;
     msec now; /* the caller keeps these two current */
     wall_ms wall_now;

@@ -6,6 +6,7 @@
 #include "base/thread.h"
 #include "base/wakeup.h"
 #include "net/socket.h"
+#include "tracker/udp_group.h"
 #include "tracker/udp_protocol.h"
 
 #include <errno.h>
@@ -38,6 +39,8 @@ typedef struct {
 
 struct udp_server {
     int fd;
+    int group_fd; /* or -1 */
+    cluster *cluster;
     uint16_t port;
     pthread_t thread;
     wakeup wakeup;
@@ -94,6 +97,8 @@ static void answer_batch(udp_server *s, size_t count)
 {
     s->protocol.now = clock_now();
     s->protocol.wall_now = wall_clock_now();
+    if (s->cluster)
+        s->protocol.has_shared_secret = cluster_read_secret(s->cluster, &s->protocol.shared_secret);
     foresee_batch(s, count);
     unsigned replies = 0;
     for (size_t i = 0; i < count; i++) {
@@ -117,17 +122,35 @@ static void answer_batch(udp_server *s, size_t count)
     }
 }
 
+/* Replies leave by the unicast socket. Returns whether anything came. */
+static bool hear_group(udp_server *s)
+{
+    int count = s->group_fd < 0 ? 0 : recvmmsg(s->group_fd, s->requests, BATCH_PACKETS, 0, NULL);
+    if (count <= 0)
+        return false;
+    /* The notes name the group, which cannot be the source of a reply. */
+    for (int i = 0; i < count; i++)
+        s->requests[i].msg_hdr.msg_controllen = 0;
+    if (cluster_is_master(s->cluster))
+        answer_batch(s, (size_t)count);
+    else
+        for (size_t i = 0; i < (size_t)count; i++)
+            prepare_request(s, i);
+    return true;
+}
+
 static void *serve(void *argument)
 {
     udp_server *s = argument;
-    struct pollfd waits[] = {{s->fd, POLLIN, 0}, {s->wakeup.fd, POLLIN, 0}};
+    struct pollfd waits[] = {
+        {s->fd, POLLIN, 0}, {s->wakeup.fd, POLLIN, 0}, {s->group_fd, POLLIN, 0}};
     for (size_t i = 0; i < BATCH_PACKETS; i++)
         prepare_request(s, i);
     while (!s->stopping) {
         int count = recvmmsg(s->fd, s->requests, BATCH_PACKETS, 0, NULL);
         if (count > 0)
             answer_batch(s, (size_t)count);
-        else
+        if (!hear_group(s) && count <= 0)
             poll(waits, COUNT_OF(waits), -1);
     }
     return NULL;
@@ -179,6 +202,12 @@ static bool open_socket(udp_server *s, const endpoint *e)
     return true;
 }
 
+static bool open_group(udp_server *s, const udp_server_settings *settings)
+{
+    s->group_fd = udp_group_open(&settings->group, s->fd, &settings->address);
+    return s->group_fd >= 0 && set_option(s->group_fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
+}
+
 static bool start_thread(udp_server *s)
 {
     if (!wakeup_open(&s->wakeup))
@@ -196,13 +225,25 @@ bt_status udp_server_start(registry *r, const udp_server_settings *settings, udp
     s->protocol.registry = r;
     s->protocol.allow_ip = settings->allow_ip;
     random_secret(&s->protocol.secret, sizeof s->protocol.secret);
-    char address[ENDPOINT_TEXT_SIZE];
+    s->cluster = settings->cluster;
+    s->group_fd = -1;
+    char address[ENDPOINT_TEXT_SIZE], group[ENDPOINT_TEXT_SIZE];
     endpoint_format(&settings->address, address);
-    if (open_socket(s, &settings->address) && start_thread(s)) {
+    endpoint_format(&settings->group, group);
+    bool is_open = open_socket(s, &settings->address);
+    if (is_open && settings->group.port && !open_group(s, settings)) {
+        error_set(error, BT_NETWORK,
+                  "cannot hear the group %s beside UDP %s: %m; change --multicast or --udp", group,
+                  address);
+    } else if (is_open && start_thread(s)) {
         *out = s;
         return BT_OK;
+    } else {
+        error_set(error, BT_NETWORK, "cannot listen on UDP %s: %m; choose another with --udp",
+                  address);
     }
-    error_set(error, BT_NETWORK, "cannot listen on UDP %s: %m; choose another with --udp", address);
+    if (s->group_fd >= 0)
+        close(s->group_fd);
     if (s->fd >= 0)
         close(s->fd);
     free(s);
@@ -222,6 +263,8 @@ void udp_server_stop(udp_server *s)
     wakeup_raise(&s->wakeup);
     thread_join(s->thread);
     wakeup_close(&s->wakeup);
+    if (s->group_fd >= 0)
+        close(s->group_fd);
     close(s->fd);
     free(s);
 }

@@ -1,6 +1,7 @@
-/* Answers BEP 15 on one UDP socket, from a thread of its own. */
+/* Answers BEP 15 on one UDP socket, and for a multicast group, from a thread of its own. */
 #pragma once
 
+#include "tracker/cluster/cluster.h"
 #include "tracker/registry.h"
 
 #include <bittorrent/error.h>
@@ -10,6 +11,8 @@ typedef struct udp_server udp_server;
 typedef struct {
     endpoint address; /* an IP of all zeros is every address of both families; port 0 is any */
     bool allow_ip;    /* believe the address that an announce names */
+    cluster *cluster; /* may be NULL; must outlive the server */
+    endpoint group;   /* port 0 is none; needs `cluster`, as only the master answers */
 } udp_server_settings;
 
 /* `r` must outlive the server. Fails with BT_NETWORK. */

@@ -6,7 +6,7 @@
  * @typedef {{bucket_seconds: number, buckets: Bucket[]}} Series
  * @typedef {{ok: boolean, problem: string | null, backlog: number}} Store
  * @typedef {Record<Figure | "time" | "started" | "announces", number> &
- *     {version: string, store: Store, series: Record<string, Series>}} Stats
+ *     {version: string, store: Store, series: Record<string, Series>, cluster?: {degraded: boolean}}} Stats
  */
 
 /**
@@ -29,6 +29,16 @@
  * @property {number} uploaded
  * @property {number} left
  * @property {number} last_seen
+ */
+
+/**
+ * @typedef {object} Member
+ * @property {number} id
+ * @property {string} address
+ * @property {"master" | "follower" | "joining"} role
+ * @property {boolean} alive
+ * @property {number} last_keepalive_ms
+ * @property {number} lag
  */
 
 const TOKEN_KEY = "tracker-token";
@@ -87,6 +97,14 @@ async function get(target, signal) {
  */
 export function getStats(range, signal) {
     return get(`stats?range=${range}`, signal);
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<{id: number, backlog: number, nodes: Member[]}>}
+ */
+export function getCluster(signal) {
+    return get("cluster", signal);
 }
 
 /**

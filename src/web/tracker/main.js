@@ -6,6 +6,7 @@ import { poll } from "../common/poll.js";
 import { makeTabs } from "../common/tabs.js";
 import { showActivity } from "./activity.js";
 import { getStats } from "./api.js";
+import { ClusterView } from "./cluster.js";
 import { Swarms } from "./swarms.js";
 
 const REFRESH_MS = 3000;
@@ -14,6 +15,7 @@ const TOTALS = ["torrents", "seeders", "leechers", "completed"];
 const CONDITIONS = {
     healthy: { label: "Live", tone: "green" },
     degraded: { label: "Not saving", tone: "amber" },
+    cutOff: { label: "Degraded", tone: "amber" },
     unreachable: { label: "Offline", tone: "red" },
 };
 
@@ -41,6 +43,7 @@ function showSummary(stats) {
 }
 
 let range = "1h";
+const cluster = new ClusterView(() => refreshNow());
 const swarms = new Swarms(() => refreshNow());
 
 /** @param {AbortSignal} signal */
@@ -49,7 +52,9 @@ async function refresh(signal) {
     showSummary(stats);
     showActivity(stats.series[range]);
     await swarms.update(stats.time, signal);
-    showCondition(stats.store.ok ? "healthy" : "degraded");
+    await cluster.update(stats, signal);
+    const whileSaving = stats.cluster && stats.cluster.degraded ? "cutOff" : "healthy";
+    showCondition(stats.store.ok ? whileSaving : "degraded");
 }
 
 /** @param {unknown} error */
