@@ -1,8 +1,9 @@
 /* One change to the registry, as it is stored or sent to another tracker.
  *
  * A change holds a state and not a difference, so applying it twice does no more than applying it
- * once. Completions travel only as totals, which merge by taking the greater, so none is counted
- * twice. Apply changes in the order that registry_take_changes() gave them. */
+ * once. Completions are stored as totals, which merge by taking the greater; in a cluster they
+ * travel as events, which cluster/merge.h counts once. Apply changes in the order that
+ * registry_take_changes() gave them. */
 #pragma once
 
 #include "proto/tracker_message.h"
@@ -32,6 +33,7 @@ typedef enum {
     CHANGE_TORRENT,      /* the torrent exists, was active at `at`, and has `completed` or more */
     CHANGE_TORRENT_GONE, /* removes it, unless it has peers or was active after `at` */
     CHANGE_TOTALS,       /* all torrents, past ones too, have `completed` or more; no hash */
+    CHANGE_COMPLETION,   /* only in a cluster: a peer, named as if gone, finished at `at` */
 } change_kind;
 
 /* A torrent's first CHANGE_TORRENT comes before its peers, and each of them is gone before it. */

@@ -12,13 +12,18 @@ enum {
 };
 
 _Static_assert(CHANGE_PEER == 0 && CHANGE_PEER_GONE == 1 && CHANGE_TORRENT == 2 &&
-                   CHANGE_TORRENT_GONE == 3 && CHANGE_TOTALS == 4,
+                   CHANGE_TORRENT_GONE == 3 && CHANGE_TOTALS == 4 && CHANGE_COMPLETION == 5,
                "these values are stored");
 
 typedef struct {
     span rest;
     bool broken;
 } reader;
+
+static bool names_peer(const change *c)
+{
+    return c->kind == CHANGE_PEER || c->kind == CHANGE_PEER_GONE || c->kind == CHANGE_COMPLETION;
+}
 
 static uint8_t *put_number(uint8_t *at, uint64_t number)
 {
@@ -35,7 +40,7 @@ static uint8_t *put_peer(uint8_t *at, const change *c, uint8_t *flags)
     size_t size = endpoint_to_compact(&peer->address, at);
     at += size;
     *flags |= size == ENDPOINT_COMPACT_V6 ? IS_V6 : 0;
-    if (c->kind == CHANGE_PEER_GONE)
+    if (c->kind != CHANGE_PEER)
         return at;
     *flags |= peer->completed ? IS_COMPLETED : 0;
     if (memcmp(peer->source, peer->address.ip, sizeof peer->source) != 0) {
@@ -63,7 +68,7 @@ void change_pack_add(change_pack *pack, const change *c)
         at = mempcpy(at, c->info_hash, TRACKER_HASH_SIZE);
     }
     at = put_number(at, (uint64_t)c->at);
-    if (c->kind == CHANGE_PEER || c->kind == CHANGE_PEER_GONE)
+    if (names_peer(c))
         at = put_peer(at, c, flags);
     else
         at = put_number(at, c->completed);
@@ -109,7 +114,7 @@ static void take_peer(reader *r, uint8_t flags, change *c)
     size_t size = flags & IS_V6 ? ENDPOINT_COMPACT_V6 : ENDPOINT_COMPACT_V4;
     memcpy(peer->id, take(r, sizeof peer->id), sizeof peer->id);
     peer->address = endpoint_from_compact(take(r, size), size);
-    if (c->kind == CHANGE_PEER_GONE)
+    if (c->kind != CHANGE_PEER)
         return;
     memcpy(peer->source, flags & HAS_SOURCE ? take(r, sizeof peer->source) : peer->address.ip,
            sizeof peer->source);
@@ -135,11 +140,11 @@ bool change_pack_read(span bytes, change_visitor *visit, void *context)
         c.at = (wall_ms)take_number(&r);
         c.completed = 0;
         c.peer = (peer_state){0};
-        if (c.kind == CHANGE_PEER || c.kind == CHANGE_PEER_GONE)
+        if (names_peer(&c))
             take_peer(&r, flags, &c);
         else
             c.completed = take_number(&r);
-        if (r.broken || c.kind > CHANGE_TOTALS)
+        if (r.broken || c.kind > CHANGE_COMPLETION)
             return false;
         visit(context, &c);
     }

@@ -41,6 +41,11 @@ static const char *const SCHEMA_STEPS[] = {
     " leechers INTEGER NOT NULL, torrents INTEGER NOT NULL, completed INTEGER NOT NULL);"
     "CREATE TABLE journal (id INTEGER PRIMARY KEY, shard INTEGER NOT NULL, changes BLOB NOT NULL);"
     "CREATE INDEX journal_by_shard ON journal (shard);",
+
+    "CREATE TABLE position (stream INTEGER NOT NULL, sequence INTEGER NOT NULL);"
+    "INSERT INTO position VALUES (0, 0);"
+    "CREATE TABLE ledger (slot INTEGER PRIMARY KEY, name INTEGER NOT NULL,"
+    " value INTEGER NOT NULL);",
 };
 
 static const char *const STATEMENTS[SQL_COUNT] = {
@@ -63,11 +68,15 @@ static const char *const STATEMENTS[SQL_COUNT] = {
     [SQL_PEER_DROP] = "DELETE FROM peer_states WHERE torrent = ? AND peer_id = ? AND family = ?",
     [SQL_PEER_DROP_ALL] = "DELETE FROM peer_states WHERE torrent = ?",
     [SQL_TOTALS_GET] = "SELECT completed FROM totals",
-    [SQL_TOTALS_PUT] = "UPDATE totals SET completed = max(completed, ?)",
+    [SQL_TOTALS_PUT] = "UPDATE totals SET completed = ?",
     [SQL_HISTORY_ALL] =
         "SELECT start_s, seeders, leechers, torrents, completed FROM history ORDER BY start_s",
     [SQL_HISTORY_PUT] = "REPLACE INTO history VALUES (?, ?, ?, ?, ?)",
     [SQL_HISTORY_TRIM] = "DELETE FROM history WHERE start_s < ?",
+    [SQL_POSITION_GET] = "SELECT stream, sequence FROM position",
+    [SQL_POSITION_PUT] = "UPDATE position SET stream = ?, sequence = ?",
+    [SQL_LEDGER_ALL] = "SELECT slot, name, value FROM ledger",
+    [SQL_LEDGER_PUT] = "REPLACE INTO ledger VALUES (?, ?, ?)",
 };
 
 /* A commit reaches the kernel, which is enough to outlive the process; checkpoints sync. */

@@ -29,6 +29,10 @@ typedef enum {
     SQL_HISTORY_ALL,
     SQL_HISTORY_PUT,
     SQL_HISTORY_TRIM,
+    SQL_POSITION_GET,
+    SQL_POSITION_PUT,
+    SQL_LEDGER_ALL,
+    SQL_LEDGER_PUT,
     SQL_COUNT
 } database_sql;
 

@@ -62,6 +62,33 @@ history_sample history_record(history *h, const history_sample *sample)
     return minute;
 }
 
+void history_raise(history *h, const history_sample *minute)
+{
+    int64_t start_s = minute->start_s - minute->start_s % HISTORY_SAMPLE_S;
+    mutex_lock(&h->lock);
+    history_sample *slot = slot_of(h, start_s);
+    if (slot->start_s < start_s)
+        *slot = (history_sample){.start_s = start_s};
+    if (slot->start_s == start_s) {
+        uint64_t completed = MAX(slot->completed, minute->completed);
+        merge(slot, minute);
+        slot->completed = completed;
+    }
+    mutex_unlock(&h->lock);
+}
+
+size_t history_list(history *h, int64_t since_s, history_sample out[HISTORY_SAMPLES_MAX])
+{
+    size_t count = 0;
+    mutex_lock(&h->lock);
+    for (size_t i = 0; i < HISTORY_SAMPLES_MAX; i++) {
+        if (h->minutes[i].start_s >= MAX(since_s, 1))
+            out[count++] = h->minutes[i];
+    }
+    mutex_unlock(&h->lock);
+    return count;
+}
+
 static history_sample read_bucket(history *h, int64_t start_s, int64_t length_s)
 {
     history_sample bucket = {.start_s = start_s};

@@ -49,3 +49,10 @@ void history_free(history *h);
 history_sample history_record(history *h, const history_sample *sample);
 
 void history_read(history *h, history_range range, int64_t now_s, history_series *out);
+
+/* Like history_record(), for a whole minute that may have been merged before: it takes the greater
+ * of each count, and leaves alone a later minute that has taken its place. */
+void history_raise(history *h, const history_sample *minute);
+
+/* Copies the minutes that start at `since_s` or later, in no order, and returns how many. */
+size_t history_list(history *h, int64_t since_s, history_sample out[HISTORY_SAMPLES_MAX]);

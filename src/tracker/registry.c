@@ -64,14 +64,15 @@ const registry_settings *registry_get_settings(const registry *r)
     return &r->settings;
 }
 
-/* Drops the peers last seen at or before `cutoff`, and returns the oldest time among the rest. */
-static wall_ms drop_peers(registry *r, tracked_torrent *t, wall_ms cutoff, wall_ms now)
+/* Drops the peers last seen at or before `cutoff`, and returns the oldest time among the rest.
+ * Each departure bears its entry's own time, so that it spares a later announce to another node. */
+static wall_ms drop_peers(registry *r, tracked_torrent *t, wall_ms cutoff)
 {
     wall_ms oldest = NEVER;
     for (peer_set *set = t->peers; set < t->peers + FAMILIES; set++) {
         for (uint32_t at = set->count; at-- > 0;) {
             if (set->entries[at].seen_at <= cutoff)
-                state_remove_peer(r, &(peer_place){.torrent = t, .set = set, .at = at}, now);
+                state_remove_peer(r, &(peer_place){.torrent = t, .set = set, .at = at}, 0);
             else
                 oldest = MIN(oldest, set->entries[at].seen_at);
         }
@@ -95,7 +96,7 @@ static size_t sweep_torrent(registry *r, tracked_torrent *t, wall_ms now)
     if (t->sweep_at <= now) {
         wall_ms timeout = r->settings.peer_timeout_s * SECOND_MS;
         steps += state_peer_count(t);
-        wall_ms oldest = drop_peers(r, t, now - timeout, now);
+        wall_ms oldest = drop_peers(r, t, now - timeout);
         t->sweep_at = MAX(oldest + timeout, now + timeout / SWEEPS_PER_TIMEOUT);
     }
     if (!is_worth_keeping(r, t, now))
@@ -140,7 +141,7 @@ void registry_set_list(registry *r, const listed_torrent *torrents, size_t count
         list_torrent(r, &torrents[i]);
     for (uint32_t at = r->torrent_count; at-- > r->listed_count;) {
         tracked_torrent *t = r->torrents[at];
-        drop_peers(r, t, NEVER, now);
+        drop_peers(r, t, NEVER);
         if (t->completed == 0)
             state_remove_torrent(r, t, now);
     }

@@ -49,6 +49,10 @@ static void count_completion(registry *r, tracked_torrent *t, const peer_state *
     if (*recent == hash)
         return;
     *recent = hash;
+    if (r->role == REGISTRY_ANSWERING) {
+        state_report(r, CHANGE_COMPLETION, t->info_hash, peer);
+        return;
+    }
     state_raise_torrent(r, t, t->completed + 1, peer->seen_at);
     state_raise_totals(r, r->totals.completed + 1);
 }
@@ -76,6 +80,8 @@ static const char *record(registry *r, peer_place *place, const announcement *as
         state_put_peer(r, place, &peer);
     else if (old)
         state_remove_peer(r, place, peer.seen_at);
+    else
+        state_report(r, CHANGE_PEER_GONE, asked->info_hash, &peer);
     return NULL;
 }
 
@@ -115,6 +121,8 @@ static const char *announce(registry *r, const announcement *asked, announce_ans
         return NOT_LISTED;
     if (!t) {
         const char *failure = stopping ? NULL : check_room_for_torrent(r, &asked->peer);
+        if (stopping)
+            state_report(r, CHANGE_PEER_GONE, asked->info_hash, &asked->peer);
         if (stopping || failure)
             return failure;
         t = state_add_torrent(r, asked->info_hash, address_quota_holder(asked->peer.source));

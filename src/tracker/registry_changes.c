@@ -16,8 +16,9 @@ static change *begin_change(change *c, change_kind kind, const uint8_t *info_has
 static void describe_departure(const departure *d, change *out)
 {
     static const uint8_t UNSPECIFIED[ENDPOINT_COMPACT_V4] = {0};
-    begin_change(out, d->family == FAMILIES ? CHANGE_TORRENT_GONE : CHANGE_PEER_GONE, d->info_hash,
-                 d->at);
+    change_kind of_peer = d->is_completion ? CHANGE_COMPLETION : CHANGE_PEER_GONE;
+    begin_change(out, d->family == FAMILIES ? CHANGE_TORRENT_GONE : of_peer, d->info_hash, d->at);
+    out->completed = d->completed;
     memcpy(out->peer.id, d->peer_id, sizeof out->peer.id);
     if (d->family == FAMILY_V4)
         out->peer.address = endpoint_from_compact(UNSPECIFIED, sizeof UNSPECIFIED);
@@ -152,10 +153,18 @@ static bool apply_totals(registry *r, const change *c)
     return true;
 }
 
+/* Only a ledger can tell whether it was counted before. */
+static bool refuse_completion(registry *r, const change *c)
+{
+    (void)r;
+    (void)c;
+    return false;
+}
+
 static bool (*const APPLY[])(registry *, const change *) = {
     [CHANGE_PEER] = apply_peer,       [CHANGE_PEER_GONE] = apply_peer_gone,
     [CHANGE_TORRENT] = apply_torrent, [CHANGE_TORRENT_GONE] = apply_torrent_gone,
-    [CHANGE_TOTALS] = apply_totals,
+    [CHANGE_TOTALS] = apply_totals,   [CHANGE_COMPLETION] = refuse_completion,
 };
 
 size_t registry_apply(registry *r, const change *changes, size_t count, change_origin origin)

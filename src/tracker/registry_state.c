@@ -36,19 +36,37 @@ static void enter_backlog(registry *r, tracked_torrent *t)
         list_insert_before(&r->backlog.torrents, &t->backlog_link);
 }
 
-static void note_departure(registry *r, const tracked_torrent *t, const uint8_t *peer_id,
-                           uint8_t family, wall_ms now)
+/* Departures of entries that were never taken have no natural bound, so they get this one. */
+static bool has_room_to_report(const registry *r, size_t share)
+{
+    return r->role == REGISTRY_ANSWERING &&
+           r->backlog.departure_count < share * r->settings.peers_max;
+}
+
+static void note_departure(registry *r, departure d, const uint8_t *info_hash,
+                           const uint8_t *peer_id)
 {
     if (r->restoring)
         return;
+    memcpy(d.info_hash, info_hash, sizeof d.info_hash);
+    if (peer_id)
+        memcpy(d.peer_id, peer_id, sizeof d.peer_id);
     change_backlog *b = &r->backlog;
     b->departures = memory_grow(b->departures, &b->departure_capacity, b->departure_count + 1,
                                 sizeof *b->departures);
-    departure *d = &b->departures[b->departure_count++];
-    *d = (departure){.family = family, .at = now};
-    memcpy(d->info_hash, t->info_hash, sizeof d->info_hash);
-    if (peer_id)
-        memcpy(d->peer_id, peer_id, sizeof d->peer_id);
+    b->departures[b->departure_count++] = d;
+}
+
+void state_report(registry *r, change_kind kind, const uint8_t *info_hash, const peer_state *peer)
+{
+    departure d = {
+        .family = endpoint_is_v4(&peer->address) ? FAMILY_V4 : FAMILY_V6,
+        .is_completion = kind == CHANGE_COMPLETION,
+        .at = peer->seen_at,
+    };
+    /* Expiry makes up for a lost stop, and nothing for a lost completion. */
+    if (has_room_to_report(r, d.is_completion ? 2 : 1))
+        note_departure(r, d, info_hash, peer->id);
 }
 
 tracked_torrent *state_add_torrent(registry *r, const uint8_t *info_hash, quota_holder founder)
@@ -84,8 +102,13 @@ static void displace(registry *r, const tracked_torrent *t, uint32_t from)
 
 void state_remove_torrent(registry *r, tracked_torrent *t, wall_ms now)
 {
+    departure d = {
+        .family = FAMILIES,
+        .completed = (uint32_t)MIN(t->completed, UINT32_MAX),
+        .at = MAX(now, t->active_at),
+    };
     if (t->stored)
-        note_departure(r, t, NULL, FAMILIES, MAX(now, t->active_at));
+        note_departure(r, d, t->info_hash, NULL);
     r->backlog.marks -= t->changed;
     list_remove(&t->backlog_link);
     address_quota_refund(&r->quota, t->founder, QUOTA_TORRENTS);
@@ -107,7 +130,8 @@ void state_list_torrent(registry *r, tracked_torrent *t)
 void state_raise_torrent(registry *r, tracked_torrent *t, uint64_t completed, wall_ms active_at)
 {
     bool matters = !t->stored || completed > t->completed ||
-                   active_at / ACTIVITY_STEP_MS > t->active_at / ACTIVITY_STEP_MS;
+                   active_at / ACTIVITY_STEP_MS > t->active_at / ACTIVITY_STEP_MS ||
+                   (r->role == REGISTRY_AGREED && active_at > t->active_at);
     t->completed = MAX(t->completed, completed);
     t->active_at = MAX(t->active_at, active_at);
     if (!matters || t->changed || r->restoring)
@@ -162,9 +186,10 @@ void state_remove_peer(registry *r, const peer_place *place, wall_ms now)
 {
     peer_set *set = place->set;
     const peer_entry *entry = &set->entries[place->at];
-    if (entry->stored)
-        note_departure(r, place->torrent, entry->id, (uint8_t)(set - place->torrent->peers),
-                       MAX(now, entry->seen_at));
+    departure d = {.family = (uint8_t)(set - place->torrent->peers),
+                   .at = MAX(now, entry->seen_at)};
+    if (entry->stored || has_room_to_report(r, 1))
+        note_departure(r, d, place->torrent->info_hash, entry->id);
     --*total_for(r, entry->left);
     address_quota_refund(&r->quota, address_quota_holder(entry->source), QUOTA_PEERS);
     r->backlog.marks -= set->marked;

@@ -8,6 +8,7 @@
 #include "base/thread.h"
 #include "tracker/address_quota.h"
 #include "tracker/peer_set.h"
+#include "tracker/registry_replica.h"
 
 enum {
     FAMILY_V4,
@@ -33,7 +34,9 @@ typedef struct {
 typedef struct {
     uint8_t info_hash[TRACKER_HASH_SIZE];
     uint8_t peer_id[TRACKER_HASH_SIZE];
-    uint8_t family; /* FAMILIES if the torrent itself has gone */
+    uint8_t family;     /* FAMILIES if the torrent itself has gone */
+    bool is_completion; /* the peer has finished, and not left */
+    uint32_t completed; /* of a torrent that has gone */
     wall_ms at;
 } departure;
 
@@ -50,6 +53,7 @@ typedef struct {
 struct registry {
     registry_settings settings; /* these two never change */
     hash_secret secret;
+    registry_role role; /* set before it is shared */
 
     mutex lock; /* guards the rest */
     rng random;
@@ -117,3 +121,7 @@ void state_raise_totals(registry *r, uint64_t completed);
 /* Adds or replaces the entry, and updates `place`. */
 void state_put_peer(registry *r, peer_place *place, const peer_state *peer);
 void state_remove_peer(registry *r, const peer_place *place, wall_ms now);
+
+/* For REGISTRY_ANSWERING: notes what other nodes must hear of, though it alters no entry here.
+ * `kind` is CHANGE_PEER_GONE or CHANGE_COMPLETION. */
+void state_report(registry *r, change_kind kind, const uint8_t *info_hash, const peer_state *peer);

@@ -18,7 +18,9 @@ enum {
 };
 
 struct store {
-    registry *registry;
+    registry *registry;   /* the one that is stored */
+    registry *answering;  /* in a cluster, the other one */
+    agreed_state *agreed; /* or NULL */
     history *history;
     log_source log;
     pthread_t thread;
@@ -33,6 +35,10 @@ struct store {
     history_sample unwritten_minutes[HISTORY_SAMPLES_MAX];
     size_t unwritten_minute_count;
     size_t kept_out; /* by the caps, when restoring */
+    stream_position position;
+    bool position_unwritten;
+    ledger_row *unwritten_rows;
+    size_t unwritten_row_count;
 
     mutex lock; /* guards the rest */
     condition wake;
@@ -43,6 +49,8 @@ struct store {
 
 static void sample_history(store *s)
 {
+    if (s->agreed)
+        return;
     registry_totals totals = registry_get_totals(s->registry);
     history_sample sample = {
         .start_s = wall_clock_now() / SECOND_MS,
@@ -67,9 +75,9 @@ static void sample_history(store *s)
 }
 
 /* Every change to the registry passes through here. Returns true if it took them all. */
-static bool take_batch(store *s)
+static bool take_batch(store *s, size_t max)
 {
-    while (s->journal.staged < BATCH_CHANGES_MAX) {
+    while (s->journal.staged < max) {
         size_t count = registry_take_changes(s->registry, s->taken, TAKEN_CHANGES_MAX);
         for (const change *c = s->taken; c < s->taken + count; c++) {
             if (c->kind == CHANGE_TOTALS)
@@ -83,13 +91,40 @@ static bool take_batch(store *s)
     return false;
 }
 
+/* Takes everything up to one position, so that the two are stored together. Returns false, with
+ * nothing taken, while an earlier batch is unwritten. */
+static bool take_agreed(store *s)
+{
+    agreed_state *a = s->agreed;
+    if (s->position_unwritten)
+        return false;
+    mutex_lock(&a->lock);
+    if (a->unstored) {
+        take_batch(s, SIZE_MAX);
+        s->unwritten_total = registry_get_totals(s->registry).completed;
+        s->unwritten_rows = ledger_take_changed(&a->ledger, &s->unwritten_row_count);
+        s->unwritten_minute_count =
+            history_list(a->history, a->unstored_since_s, s->unwritten_minutes);
+        s->position = a->position;
+        s->position_unwritten = true;
+        a->unstored = false;
+        a->unstored_since_s = INT64_MAX;
+    }
+    mutex_unlock(&a->lock);
+    return true;
+}
+
 static bool commit_batch(store *s)
 {
-    if (s->journal.staged == 0 && s->unwritten_total == 0 && s->unwritten_minute_count == 0)
+    if (s->journal.staged == 0 && s->unwritten_total == 0 && s->unwritten_minute_count == 0 &&
+        !s->position_unwritten)
         return true;
     database_begin(s->database);
     journal_append(&s->journal, s->database);
-    if (s->unwritten_total > 0)
+    if (s->position_unwritten)
+        tables_write_position(s->database, s->position);
+    tables_write_ledger(s->database, s->unwritten_rows, s->unwritten_row_count);
+    if (s->unwritten_total > 0 || s->agreed)
         tables_write_totals(s->database, s->unwritten_total);
     tables_write_history(s->database, s->unwritten_minutes, s->unwritten_minute_count);
     if (!database_commit(s->database))
@@ -97,6 +132,10 @@ static bool commit_batch(store *s)
     journal_confirm(&s->journal);
     s->unwritten_total = 0;
     s->unwritten_minute_count = 0;
+    s->position_unwritten = false;
+    free(s->unwritten_rows);
+    s->unwritten_rows = NULL;
+    s->unwritten_row_count = 0;
     return true;
 }
 
@@ -104,7 +143,7 @@ static bool commit_batch(store *s)
 static bool write_backlog(store *s, msec deadline)
 {
     for (;;) {
-        bool took_all = take_batch(s);
+        bool took_all = s->agreed ? take_agreed(s) : take_batch(s, BATCH_CHANGES_MAX);
         if (!commit_batch(s))
             return false;
         if (took_all || clock_now() >= deadline)
@@ -155,6 +194,8 @@ static void restore_change(void *context, const change *c)
 {
     store *s = context;
     s->kept_out += registry_apply(s->registry, c, 1, CHANGES_FROM_STORAGE);
+    if (s->answering)
+        registry_apply(s->answering, c, 1, CHANGES_FROM_STORAGE);
 }
 
 static void restore(database *d, void *context)
@@ -164,6 +205,14 @@ static void restore(database *d, void *context)
     journal_replay(&s->journal, d, restore_change, s);
     tables_read_history(d, s->history);
     s->sampled_total = registry_get_totals(s->registry).completed;
+    if (s->agreed) {
+        s->agreed->position = tables_read_position(d);
+        tables_read_ledger(d, &s->agreed->ledger);
+        tables_read_history(d, s->agreed->history);
+    } else {
+        /* What a lone tracker writes is no longer what a stream led to. */
+        s->position_unwritten = tables_read_position(d).stream != 0;
+    }
 }
 
 static void free_store(store *s)
@@ -171,16 +220,25 @@ static void free_store(store *s)
     if (s->database)
         database_close(s->database);
     journal_free(&s->journal);
+    agreed_free(s->agreed);
+    free(s->unwritten_rows);
     history_free(s->history);
     condition_destroy(&s->wake);
     mutex_destroy(&s->lock);
     free(s);
 }
 
-bt_status store_open(const store_options *options, store **out, bt_error *error)
+static bt_status open_store(const store_options *options, bool replicated, store **out,
+                            bt_error *error)
 {
     store *s = memory_new(1, sizeof *s);
     s->registry = options->registry;
+    if (replicated) {
+        s->answering = options->registry;
+        registry_set_role(s->answering, REGISTRY_ANSWERING);
+        s->agreed = agreed_new(registry_get_settings(s->answering));
+        s->registry = s->agreed->registry;
+    }
     s->history = history_new();
     s->log = log_source_make(options->logger, 0, "store");
     mutex_init(&s->lock);
@@ -197,6 +255,21 @@ bt_status store_open(const store_options *options, store **out, bt_error *error)
     else
         free_store(s);
     return status;
+}
+
+bt_status store_open(const store_options *options, store **out, bt_error *error)
+{
+    return open_store(options, false, out, error);
+}
+
+bt_status store_open_replicated(const store_options *options, store **out, bt_error *error)
+{
+    return open_store(options, true, out, error);
+}
+
+agreed_state *store_agreed(store *s)
+{
+    return s->agreed;
 }
 
 static bool write_the_rest(store *s)

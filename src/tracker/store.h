@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/log.h"
+#include "tracker/agreed.h"
 #include "tracker/history.h"
 #include "tracker/registry.h"
 #include "tracker/store_health.h"
@@ -19,6 +20,13 @@ typedef struct {
  * in use, foreign, newer or damaged, and then leaves it untouched; else with BT_DISK or BT_SYSTEM.
  */
 bt_status store_open(const store_options *options, store **out, bt_error *error);
+
+/* The same for a node of a cluster. It stores only the agreed state, with its position in the same
+ * transaction, and leaves the registry's changes and the history to the replica. */
+bt_status store_open_replicated(const store_options *options, store **out, bt_error *error);
+
+/* NULL unless it is replicated. */
+agreed_state *store_agreed(store *s);
 
 /* Writes what is left, and frees the store. Stop the servers first. Fails with BT_DISK if some
  * changes could not be written. */

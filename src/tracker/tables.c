@@ -99,7 +99,9 @@ void tables_write_totals(database *d, uint64_t completed)
 void tables_write_history(database *d, const history_sample *samples, size_t count)
 {
     sqlite3_stmt *put = database_statement(d, SQL_HISTORY_PUT);
+    int64_t latest_s = 0;
     for (size_t i = 0; i < count; i++) {
+        latest_s = MAX(latest_s, samples[i].start_s);
         sqlite3_bind_int64(put, 1, samples[i].start_s);
         bind_count(put, 2, samples[i].seeders);
         bind_count(put, 3, samples[i].leechers);
@@ -108,8 +110,7 @@ void tables_write_history(database *d, const history_sample *samples, size_t cou
         database_run(d, put);
     }
     if (count > 0)
-        run_with(d, SQL_HISTORY_TRIM,
-                 samples[count - 1].start_s - (int64_t)HISTORY_SAMPLES_MAX * HISTORY_SAMPLE_S);
+        run_with(d, SQL_HISTORY_TRIM, latest_s - (int64_t)HISTORY_SAMPLES_MAX * HISTORY_SAMPLE_S);
 }
 
 static uint64_t read_count(database *d, sqlite3_stmt *row, int column)
@@ -187,5 +188,46 @@ void tables_read_history(database *d, history *into)
         sample.torrents = read_count(d, row, 3);
         sample.completed = read_count(d, row, 4);
         history_record(into, &sample);
+    }
+}
+
+void tables_write_position(database *d, stream_position position)
+{
+    sqlite3_stmt *put = database_statement(d, SQL_POSITION_PUT);
+    sqlite3_bind_int64(put, 1, (int64_t)position.stream);
+    bind_count(put, 2, position.sequence);
+    database_run(d, put);
+}
+
+void tables_write_ledger(database *d, const ledger_row *rows, size_t count)
+{
+    sqlite3_stmt *put = database_statement(d, SQL_LEDGER_PUT);
+    for (size_t i = 0; i < count; i++) {
+        sqlite3_bind_int64(put, 1, rows[i].slot);
+        sqlite3_bind_int64(put, 2, (int64_t)rows[i].name);
+        sqlite3_bind_int64(put, 3, (int64_t)rows[i].value);
+        database_run(d, put);
+    }
+}
+
+stream_position tables_read_position(database *d)
+{
+    stream_position position = {0};
+    sqlite3_stmt *row = database_statement(d, SQL_POSITION_GET);
+    while (database_next(d, row))
+        position = (stream_position){(uint64_t)sqlite3_column_int64(row, 0), read_count(d, row, 1)};
+    return position;
+}
+
+void tables_read_ledger(database *d, ledger *into)
+{
+    sqlite3_stmt *row = database_statement(d, SQL_LEDGER_ALL);
+    while (database_next(d, row)) {
+        uint64_t slot = read_count(d, row, 0);
+        if (slot >= LEDGER_SLOTS)
+            database_mark_damaged(d);
+        else
+            into->entries[slot] = (ledger_entry){(uint64_t)sqlite3_column_int64(row, 1),
+                                                 (uint64_t)sqlite3_column_int64(row, 2)};
     }
 }
