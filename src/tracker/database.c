@@ -196,7 +196,8 @@ static void connect_to(database *d, const char *path)
     sqlite3_db_config(d->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log, NULL);
 }
 
-/* A new file is not in WAL mode yet, so its id goes straight to the header that claim() reads. */
+/* A new file is not in WAL mode yet, so its id goes straight to the header that claim() reads.
+ * It leaves the transaction open, so that a file whose rows prove damaged stays as it was. */
 static void upgrade(database *d, size_t version)
 {
     if (version == COUNT_OF(SCHEMA_STEPS))
@@ -204,7 +205,7 @@ static void upgrade(database *d, size_t version)
     execute(d, "PRAGMA page_size = 8192; BEGIN IMMEDIATE");
     for (; version < COUNT_OF(SCHEMA_STEPS); version++)
         execute(d, SCHEMA_STEPS[version]);
-    char *ending = memory_format("PRAGMA application_id = %d; PRAGMA user_version = %zu; COMMIT",
+    char *ending = memory_format("PRAGMA application_id = %d; PRAGMA user_version = %zu",
                                  APPLICATION_ID, version);
     execute(d, ending);
     free(ending);
@@ -248,6 +249,8 @@ bt_status database_open(const char *path, database_loader *load, void *context, 
         status = prepare(d, path, error);
     if (status == BT_OK) {
         load(d, context);
+        if (!sqlite3_get_autocommit(d->connection))
+            execute(d, "COMMIT");
         execute(d, WRITING_SETTINGS);
         status = verdict(d, path, error);
     }
