@@ -23,6 +23,11 @@ static bool join_interfaces(int fd, const endpoint *group, const endpoint *own)
     bool is_any = endpoint_is_unspecified(own);
     attachment places[ATTACHMENTS_MAX + 1] = {0};
     size_t count = interfaces_list(&(binding){.has_address = !is_any, .address = *own}, places);
+    /* A public address that is kept on the loopback interface is reached through any other. */
+    if (count == 0 && !endpoint_is_loopback(own)) {
+        is_any = true;
+        count = interfaces_list(&(binding){0}, places);
+    }
     if (is_any || endpoint_is_loopback(own))
         places[count++].index = if_nametoindex("lo");
     bool joined = false;
