@@ -71,16 +71,32 @@ void registry_forget_completions(registry *r, const uint8_t *info_hash)
     mutex_unlock(&r->lock);
 }
 
+/* Returns true if another entry may have taken its position. */
+static bool prune_peer(registry *r, peer_place place, const registry *model, tracked_torrent *kept)
+{
+    peer_state peer = peer_set_get(place.set, place.at);
+    peer_place there = kept ? state_find_peer(model, kept, &peer) : (peer_place){.at = NOWHERE};
+    if (there.at == NOWHERE) {
+        state_remove_peer(r, &place, 0);
+        return false;
+    }
+    peer_state agreed = peer_set_get(there.set, there.at);
+    if (agreed.seen_at == peer.seen_at)
+        return false;
+    place = state_find_peer(r, place.torrent, &agreed);
+    state_put_peer(r, &place, &agreed);
+    return true;
+}
+
 static void prune_torrent(registry *r, tracked_torrent *t, const registry *model)
 {
     tracked_torrent *kept = state_find_torrent(model, t->info_hash);
     t->completed = kept ? kept->completed : 0;
     for (peer_set *set = t->peers; set < t->peers + FAMILIES; set++) {
         for (uint32_t at = set->count; at-- > 0;) {
-            peer_state peer = peer_set_get(set, at);
             bool in_backlog = set->marks[at / 64] >> at % 64 & 1;
-            if (!in_backlog && (!kept || state_find_peer(model, kept, &peer).at == NOWHERE))
-                state_remove_peer(r, &(peer_place){.torrent = t, .set = set, .at = at}, 0);
+            if (!in_backlog)
+                at += prune_peer(r, (peer_place){.torrent = t, .set = set, .at = at}, model, kept);
         }
     }
 }

@@ -29,5 +29,5 @@ bool registry_describe_torrent(registry *r, const uint8_t *info_hash, change *ou
 /* These two leave the backlog alone. */
 void registry_forget_completions(registry *r, const uint8_t *info_hash);
 
-/* Drops the peers that `model` lacks, but for those in the backlog. Nothing may alter `model`. */
+/* Makes its peers those of `model`, but for any in the backlog. Nothing may alter `model`. */
 void registry_prune(registry *r, const registry *model);

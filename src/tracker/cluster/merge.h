@@ -37,5 +37,5 @@ bool merge_replace(const merge_target *t, span series, stream_position position)
 /* Keeps the state, and takes it to be that of `position`. */
 void merge_skip_to(const merge_target *t, stream_position position);
 
-/* Drops the answering registry's peers that are neither agreed nor waiting to be sent. */
+/* Undoes what in the answering registry is neither agreed nor waiting to be sent. */
 void merge_prune(const merge_target *t);

@@ -110,14 +110,14 @@ static bool join(follower *f, stream_position at)
 {
     replica *r = f->replica;
     r->has_joined = false;
+    /* Its own changes wait, since the stream might drop them before any node follows it. */
+    r->stream = 0;
     if (f->offered_to != f->extent.id) {
-        /* Its own changes wait, so that they add to its counts. Peers from this stream's past are
-         * not offered, since they may have left long ago. */
-        r->stream = 0;
+        /* Peers from this stream's past are not offered, since they may have left long ago. */
         bool is_past = at.stream == f->extent.id && at.sequence <= f->extent.last;
         if (!offer(f, is_past ? EXPORT_COUNTS : EXPORT_PEERS))
             return false;
-        r->stream = f->offered_to = f->extent.id;
+        f->offered_to = f->extent.id;
         f->claim = 0;
         log_write(&r->log, BT_LOG_INFO, "asking for a copy of the database");
     }
