@@ -53,12 +53,10 @@ static void print_address(const char *label, const char *scheme, endpoint addres
 }
 
 /* Returns the signal that ended it. */
-static int serve(service *s, const settings *wanted, const sigset_t *signals)
+static int serve(service *s, const sigset_t *signals)
 {
     print_address("HTTP:", "http", service_http_address(s), "/announce");
     print_address("UDP:", "udp", service_udp_address(s), "/announce");
-    if (wanted->multicast.port)
-        print_address("Multicast:", "udp", wanted->multicast, "/announce");
     print_address("Statistics:", "http", service_http_address(s), "/");
     fflush(stdout);
     for (;;) {
@@ -96,7 +94,7 @@ static int run(const settings *wanted)
         log_write(&log, BT_LOG_INFO,
                   "serving on HTTP port %u and UDP port %u, and saving to \"%s\"",
                   service_http_address(s).port, service_udp_address(s).port, wanted->database_path);
-        int received = serve(s, wanted, &signals);
+        int received = serve(s, &signals);
         log_write(&log, BT_LOG_INFO, "stopping on %s", received == SIGINT ? "SIGINT" : "SIGTERM");
         status = service_stop(s, &error);
     }
