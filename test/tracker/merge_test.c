@@ -182,7 +182,7 @@ START_TEST(a_batch_is_read_whole_or_not_at_all)
     ck_assert_int_eq(batch_parse(buffer_span(&bytes), &b), BATCH_OK);
     ck_assert(b.header.sender == 5 && b.header.number == 6 && b.header.is_claim);
     history_sample read = batch_minute(&b, 0);
-    ck_assert_mem_eq(&read, &minute, sizeof minute);
+    ck_assert_int_eq(memcmp(&read, &minute, sizeof minute), 0);
     ck_assert_uint_eq(batch_row(&b, 0).value, 3);
     size_t row_at = (size_t)(b.rows - bytes.data);
     ck_assert_int_eq(batch_parse((span){bytes.data, bytes.size - 1}, &b), BATCH_MALFORMED);
