@@ -1,10 +1,12 @@
 """Trackers on real NATS servers, through each fault that a cluster must survive."""
 
+import os
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import harness
 from in_a_cluster import Case, logged_at
-from lab import namespace
 from lab.clients import OURS
 from lab.torrents import KIB, MIB
 
@@ -26,13 +28,18 @@ class Faults(Case):
         seeder = self.lab.seed(OURS, torrent, "--upload-limit", "1M")
         self.other_peers = 1
         self.converge()
-        leecher = self.lab.join(OURS, torrent.path, seed=True)
+        leecher = self.lab.join(OURS, torrent.path, "--json", seed=True)
+        leecher.wait_until(lambda: any(event.get("done_size") for event in harness.events(leecher)),
+                           "the first piece")
+        # Holds the download open for as long as the announce takes to spread.
+        os.kill(seeder.pid, signal.SIGSTOP)
         self.other_peers = 2
         self.converge()
         self.assertEqual(lowest.json()["completed"], sum(self.completed.values()),
                          "the download ended too soon")
 
         master.kill()
+        os.kill(seeder.pid, signal.SIGCONT)
         self.announce(lowest, heir)
         self.completed[torrent.info_hash] = 1
         self.check_takeover(heir, master.ended)
@@ -128,7 +135,6 @@ class Joining(Case):
         self.announce(*cluster.nodes)
         self.load(loaded, swarms=500).succeed()
         self.converge()
-        self.outgrow_the_stream(loaded)
         sender = cluster.master()
         address = self.lab.new_host().address
         # A peer's id alone takes 20 bytes, so this is well short of the whole.
@@ -140,36 +146,29 @@ class Joining(Case):
         cluster.heal()
         self.announce(*cluster.live())
         self.stop_and_check()
-        self.assertEqual(len(logged_at(joiner, COPY_TAKEN)), 1)
+        self.assertLess(logged_at(joiner, "the copy broke")[0], logged_at(joiner, COPY_TAKEN)[0])
 
     def test_a_node_that_was_away_too_long_takes_a_new_copy(self):
         cluster = self.start_brokers()
-        away, stayer = by_id(cluster.grow(2))
+        stayer = cluster.add("--max-stream-bytes", MIB, address="127.0.0.1")
+        cluster.settle()
+        away = cluster.add()
         self.announce(away, stayer)
         self.converge()
         self.assertEqual(away.stop(), 0)
         # The stream will forget this departure, so only the copy can tell of it.
-        info_hash, peer_id, _ = leaver = min(self.announced)
-        stayer.announce(info_hash, peer_id, event="stopped", left=0)
+        info_hash, peer_id, left = leaver = max(self.announced)
+        stayer.announce(info_hash, peer_id, event="stopped", left=left)
         self.announced.remove(leaver)
-        self.outgrow_the_stream(stayer)
+        self.converge()
+        last = stayer.view()["applied"]
+        self.load(stayer, swarms=300).succeed()
+        self.converge()
+        cluster.wait_until(lambda: cluster.changes_stream()["state"]["first_seq"] > last,
+                           "the stream to drop its start")
         returned = cluster.add(database=away.database)
         self.stop_and_check()
         self.assertTrue(logged_at(returned, COPY_TAKEN))
-
-    def outgrow_the_stream(self, node):
-        """Shrinks the stream's bound until all that it holds has fallen out."""
-        self.announce(node)
-        self.converge()
-        stream = self.cluster.changes_stream()
-        config, last = stream["config"], stream["state"]["last_seq"]
-        self.assertGreater(config["max_bytes"], 0)
-        self.cluster.brokers[0].configure({**config, "max_msgs": 1})
-        self.announce(node)
-        self.converge()
-        self.cluster.wait_until(lambda: self.cluster.changes_stream()["state"]["first_seq"] > last,
-                                "the stream to drop its start")
-        self.cluster.brokers[0].configure(config)
 
 
 class Options(Case):
@@ -184,9 +183,10 @@ class Options(Case):
         self.stop_and_check()
 
     def test_our_client_reaches_the_master_alone_by_multicast(self):
-        namespace.add_dead_end()
         cluster = self.start_brokers(1)
-        follower, master = by_id(cluster.grow(2, "--multicast", GROUP))
+        nodes = [cluster.add("--multicast", GROUP, address="127.0.0.1") for _ in range(2)]
+        cluster.settle()
+        follower, master = by_id(nodes)
         torrent = self.lab.torrent(MIB, trackers=[f"udp://{GROUP}/announce"])
         self.lab.seed(OURS, torrent)
         self.other_peers = 1

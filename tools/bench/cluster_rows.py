@@ -61,7 +61,7 @@ def _run(bench: Bench, nodes: list[Node], per_second: int,
     delays = _delays_under(loads, nodes)
     rate = sum(map(rate_of, loads))
     quarter = max(len(delays) // 4, 1)
-    early, late = map(statistics.median, (delays[quarter:2 * quarter], delays[-quarter:]))
+    early, late = (statistics.median(delays[at:][:quarter]) for at in (quarter, -quarter))
     slow = sorted(delays)[len(delays) * 99 // 100]
     bench.report.add_figure(bench.row, f"{label}: announces/s", f"{rate:,.0f}")
     bench.report.add_figure(bench.row, f"{label}: lag early, late and p99 of {len(delays)}, s",

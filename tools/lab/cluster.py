@@ -3,11 +3,11 @@
 import json
 import os
 import shutil
-import socket
 import subprocess
 import time
 import urllib.request
 from collections.abc import Callable, Mapping
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from .our_tracker import OurTracker
 from .process import Argument, Failure, Process, Unavailable, wait_until
 from .swarm import Lab
 
-PATIENCE_S = 60.0
+PATIENCE_S = 45.0
 CLIENT_PORT, ROUTE_PORT, MONITOR_PORT = 24222, 26222, 28222
 LOOK_EVERY_S = 0.1
 
@@ -58,16 +58,6 @@ class Broker:
         with direct.open(f"http://{self._monitor}/jsz?streams=1&config=1", timeout=10) as reply:
             return json.load(reply)
 
-    def configure(self, stream: Mapping[str, object]) -> None:
-        """Changes a stream's settings, as an operator would."""
-        body = json.dumps(stream)
-        with socket.create_connection((self.host.address, self.host.port), PATIENCE_S) as link:
-            link.sendall(f'CONNECT {{"verbose":false}}\r\nSUB reply 1\r\nPUB $JS.API.STREAM.UPDATE.'
-                         f'{stream["name"]} reply {len(body)}\r\n{body}\r\n'.encode())
-            reply = json.loads(next(line for line in link.makefile() if line.startswith("{")))
-        if "error" in reply:
-            raise Failure(f"the broker refused: {reply['error']}")
-
 
 class Node(OurTracker):
     """A tracker in a cluster. `ended` is the time by which it was dead."""
@@ -78,7 +68,7 @@ class Node(OurTracker):
         super().__init__(lab, "--log", self.log, *options, address=address, database=database)
 
     def view(self) -> Any:
-        return self.json("/cluster")
+        return self.json("/cluster", source=self.http.address)
 
     def settled(self) -> bool:
         """Whether it has joined, committed all its changes and applied all that it knows of."""
@@ -165,7 +155,7 @@ class Cluster:
         def settled() -> bool:
             if not all(node.settled() for node in self.live()):
                 return False
-            views = sorted((node.view() for node in self.live()), key=lambda view: view["id"])
+            views = sorted((node.view() for node in self.live()), key=itemgetter("id"))
             return (len({view["applied"] for view in views}) == 1 and
                     [view for view in views if view["role"] == "master"] == views[-1:])
 

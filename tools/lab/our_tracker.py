@@ -44,8 +44,8 @@ class OurTracker:
             reply = connection.getresponse()
             return reply.status, reply.read()
 
-    def json(self, target: str = "/stats") -> Any:
-        status, body = self.get(target)
+    def json(self, target: str = "/stats", source: str | None = None) -> Any:
+        status, body = self.get(target, source=source)
         if status != 200:
             raise Failure(f"{target} gave {status}: {body!r}")
         return json.loads(body)
