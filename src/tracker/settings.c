@@ -123,7 +123,7 @@ static const option OPTIONS[] = {
         {.name = "max-stream-bytes",
          .kind = OPTION_WHOLE,
          .placeholder = "N",
-         .minimum = 64 * KIB,
+         .minimum = MIB, /* holds the largest batch */
          .maximum = INT64_MAX,
          .help =
              "of changes that the servers keep, if this node creates the stream (default 256 MiB)"},
