@@ -91,7 +91,10 @@ class Case(harness.Case):
         self.cluster.settle()
 
     def check_takeover(self, heir, since):
-        self.cluster.wait_until(lambda: heir.view()["role"] == "master", "the next highest to rule")
+        """The log's line may come a moment after the role."""
+        self.cluster.wait_until(
+            lambda: heir.view()["role"] == "master" and
+            any(start > since for start, _ in reigns(heir)), "the next highest to rule")
         self.assertLess(reigns(heir)[-1][0] - since, TAKEOVER_S)
 
     def stop_and_check(self):
