@@ -6,7 +6,7 @@
 #   packages.sh opentracker FOLDER  unpacks opentracker there, since installing starts a service
 #   packages.sh nginx FOLDER        the same for nginx, and for transmission-daemon and nats-server
 #
-# No package in this table starts a service.
+# No package in the groups build, run and test starts a service.
 set -eu
 
 table() {
