@@ -35,7 +35,9 @@ $(filter $(BUILD)/test/rpc/%,$(SUITES)): %: %.o $(CLIENT_ASSETS) $(filter-out %_
 	@$(LINK) $^ $(CLIENT_LIBS) $(call libraries,check) -o $@
 
 .PHONY: check
-check: $(SUITES:=.run)
+# This suite has one thread, and its huge torrents take ThreadSanitizer minutes.
+NOT_FOR_THREAD := %/metainfo_limits_test
+check: $(addsuffix .run,$(filter-out $(if $(filter thread,$(SANITIZE)),$(NOT_FOR_THREAD)),$(SUITES)))
 
 %_test.run: %_test
 	@$(SANITIZED) $<

@@ -1,7 +1,7 @@
 # The end-to-end tests, and the goals that gather all the suites.
 
 SERVERS = $(abspath $(BUILD))/opentracker/usr/bin:$(abspath $(BUILD))/nginx/usr/sbin:$(BROKER_PATH)
-E2E = PATH="$$PATH:$(SERVERS)" BITTORRENT=$(BIN)/bittorrent \
+E2E = PATH="$$PATH:$(SERVERS):$(abspath $(BUILD))" BITTORRENT=$(BIN)/bittorrent \
 	$(SANITIZED) $(PYTHON) test/e2e/run.py
 # The tests that also run under the sanitizers.
 E2E_SANITIZED := test_swarm test_aria2c test_resume test_tracker test_port_mapping

@@ -9,7 +9,6 @@ from collections import Counter
 from datetime import datetime
 
 import harness
-from lab.clients import PROGRAM
 from lab.cluster import Cluster
 from lab.process import Unavailable
 
@@ -74,7 +73,7 @@ class Case(harness.Case):
     def load(self, node, swarms, seconds=0, per_second=0):
         """The node must be on 127.0.0.1. With no seconds, this fills the swarms."""
         self.other_peers = swarms * SWARM_PEERS
-        return self.lab.start(PROGRAM.with_name("tracker-load"), "udp", node.udp.port, swarms,
+        return self.lab.start("tracker-load", "udp", node.udp.port, swarms,
                               seconds, per_second)
 
     def converge(self):
