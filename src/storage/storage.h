@@ -1,7 +1,7 @@
 /* One torrent's data on disk, as one run of bytes.
  *
- * Blocks are written where they belong as they arrive, and a piece is hashed from the files once
- * it is whole. Memory use thus depends on neither the piece length nor the number of peers.
+ * Any part of a piece may be written at any time, and a whole piece can be hashed from the files.
+ * So nobody needs to hold a large piece in memory.
  *
  * Between storage_open() and storage_close(), any threads may read, write, and (one at a time)
  * save or finish, all at once. Every error names the file and what to do. */
