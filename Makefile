@@ -62,7 +62,7 @@ LIBRARY := $(BUILD)/libbittorrent.a
 # The layers that the tracker may use. It takes from the archive only what it calls.
 LOWER_LAYERS := $(BUILD)/liblower.a
 
-.PHONY: all programs run cluster bench clean
+.PHONY: all programs run cluster clean
 all:
 	@tools/packages.sh check build
 	@$(MAKE) programs window
@@ -115,25 +115,9 @@ cluster:
 	@$(MAKE) programs
 	@PATH="$$PATH:$(BROKER_PATH)" BITTORRENT=$(BIN)/bittorrent $(PYTHON) tools/demo_cluster.py
 
-$(BUILD)/tracker-load: $(call objects,tools/load) $(LOWER_LAYERS)
-	@echo "  LINK  $@"
-	@$(LINK) $^ -o $@
-
-unpacked = $(abspath $(BUILD))/$(1)/usr/bin
-
-bench:
-	@$(INSTALL_PACKAGES) build run test rivals bench
-	@tools/packages.sh opentracker $(BUILD)/opentracker
-	@tools/packages.sh transmission-daemon $(BUILD)/transmission
-	@tools/packages.sh nats-server $(BUILD)/nats
-	@$(MAKE) programs $(BUILD)/tracker-load
-	@PATH="$$PATH:$(BROKER_PATH):$(abspath $(BUILD)):$(call unpacked,opentracker):$(call unpacked,transmission)" \
-		BITTORRENT=$(BIN)/bittorrent PYTHONPATH=tools $(PYTHON) -m bench \
-		$(ROWS:%=--rows=%) $(SIZE:%=--size=%) $(RUNS:%=--runs=%) $(DISK:%=--disk=%)
-
 clean:
 	rm -rf build bittorrent bittorrent-gtk bittorrent-tracker
 
 include src/gtk/gtk.mk
-include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk
+include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk tools/bench/bench.mk
 -include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/src/*/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)
