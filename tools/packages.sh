@@ -48,6 +48,8 @@ window dbus-daemon           command -v dbus-daemon
 window at-spi2-core          test -e /usr/share/dbus-1/services/org.a11y.Bus.service
 window python3-gi            /usr/bin/python3 -c 'import gi'
 bench  time                  test -x /usr/bin/time
+vuze   default-jre-headless  command -v java
+vuze   biglybt               ls /usr/share/java/biglybt*.jar
 fuzz   clang                 command -v clang
 fuzz   libclang-rt-dev       ls "$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer*.a
 lint   clang-format          command -v clang-format
