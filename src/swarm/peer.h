@@ -7,6 +7,7 @@
 #include "swarm/channel.h"
 #include "swarm/request_queue.h"
 #include "swarm/roster.h"
+#include "swarm/upload.h"
 
 enum {
     ALLOWED_FAST_MAX = 32,
@@ -37,13 +38,6 @@ typedef struct {
 } download;
 
 typedef struct {
-    bool unchoked; /* as it was last told */
-    request_queue wanted;
-    allowance allowance;
-    size_t uncounted; /* payload in the channel's output */
-} upload;
-
-typedef struct {
     uint8_t *bytes; /* NULL unless it is fetching */
     size_t size;
     bitfield received;
@@ -60,7 +54,7 @@ typedef struct {
     msec heard_since;
 } pex_exchange;
 
-typedef struct {
+typedef struct peer {
     member *member;
     swarm *swarm;
     content *content;  /* NULL while a magnet's peer has come ahead of it */

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "proto/metainfo.h"
+#include "swarm/peer.h"
 
 /* BiglyBT ignores reqq, and sends up to 2048. */
 #define QUEUE_SLACK 100

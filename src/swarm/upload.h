@@ -1,7 +1,19 @@
 /* The half of a worker that serves blocks. */
 #pragma once
 
-#include "swarm/peer.h"
+#include "base/bucket.h"
+#include "swarm/request_queue.h"
+
+#include <bittorrent/error.h>
+
+typedef struct peer peer;
+
+typedef struct {
+    bool unchoked; /* as it was last told */
+    request_queue wanted;
+    allowance allowance;
+    size_t uncounted; /* payload in the channel's output */
+} upload;
 
 void upload_begin(peer *p);
 void upload_end(peer *p);
