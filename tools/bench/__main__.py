@@ -14,11 +14,14 @@ from lab.process import Failure, Unavailable
 from lab.swarm import Lab
 from lab.torrents import GIB, KIB, MIB
 
-from . import cluster_rows, daemon_rows, rows, tracker_rows
+from . import (cluster_rows, daemon_rows, growth_rows, hashing_rows, pacing_rows, pair_rows,
+               shape_rows, swarm_rows, tracker_rows)
 from .report import Report, size_text
-from .rows import FULL_SIZE, Bench
+from .row import FULL_SIZE, Bench
 
-ROWS = rows.ROWS | tracker_rows.ROWS | cluster_rows.ROWS | daemon_rows.ROWS
+ROWS = (pair_rows.ROWS | hashing_rows.ROWS | swarm_rows.ROWS | shape_rows.ROWS |
+        growth_rows.ROWS | pacing_rows.ROWS | tracker_rows.ROWS | cluster_rows.ROWS |
+        daemon_rows.ROWS)
 UNITS = {"K": KIB, "M": MIB, "G": GIB}
 
 
@@ -37,17 +40,25 @@ def parse_rows(text: str) -> list[str]:
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="bench", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="rows:\n" + "\n".join(f"  {name:9}{row.__doc__}" for name, row in ROWS.items()))
+        epilog="rows:\n" + "\n".join(f"  {name:11}{row.__doc__}" for name, row in ROWS.items()))
     parser.add_argument("--rows", type=parse_rows, action="extend", help="default: all")
     parser.add_argument("--size", type=parse_size, default=FULL_SIZE, help="default: 2G")
     parser.add_argument("--runs", type=int, default=5, help="default: %(default)s")
     parser.add_argument("--disk", type=Path, default=Path("/var/tmp"),
                         help="a folder on a real disk (default: %(default)s)")
+    parser.add_argument("--no-slow", action="store_true",
+                        help="leave out Transmission and BiglyBT")
+    parser.add_argument("--only", default="", metavar="TEXT",
+                        help="run only the contestants whose names hold this")
+    parser.add_argument("--save", type=Path, metavar="FILE",
+                        help="write the results as JSON after each row, for bench.chart")
     options = parser.parse_args()
     if options.runs < 1:
         parser.error("--runs must be at least 1")
     if not options.disk.is_dir():
         parser.error(f"{options.disk} is not a folder")
+    if options.save and not options.save.parent.is_dir():
+        parser.error(f"{options.save.parent} is not a folder")
     return options
 
 
@@ -61,26 +72,30 @@ def run_row(name: str, options: argparse.Namespace, report: Report) -> bool:
     print(f"{name}: {ROWS[name].__doc__}", file=sys.stderr)
     try:
         with Lab(isolated=True, parent=Path("/dev/shm")) as lab:
-            ROWS[name](Bench(name, lab, options.size, options.runs, options.disk.resolve(), report))
+            ROWS[name](Bench(name, lab, options.size, options.runs, options.disk.resolve(), report,
+                             not options.no_slow, options.only))
     except Unavailable as reason:
         report.add_gap(name, str(reason), "skipped")
     except Failure as failure:
         print(failure, file=sys.stderr)
         report.add_gap(name, str(failure).partition("\n")[0], "FAILED")
         return False
+    finally:
+        if options.save:
+            report.save(options.save)
     return True
 
 
 def main() -> int:
     options = parse_options()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    report = Report()
+    report = Report(describe_machine())
     try:
         outcomes = [run_row(name, options, report) for name in options.rows or ROWS]
     except KeyboardInterrupt:
         outcomes = [False]
     scale = "" if options.size == FULL_SIZE else f" The targets are set for {size_text(FULL_SIZE)}."
-    print(f"\nMedians on {describe_machine()}.{scale}\n\n{report}", end="")
+    print(f"\nMedians on {report.machine}.{scale}\n\n{report}", end="")
     return 0 if all(outcomes) else 1
 
 

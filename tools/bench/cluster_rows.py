@@ -4,7 +4,6 @@ import os
 import statistics
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote
 
@@ -12,7 +11,7 @@ from lab.cluster import Cluster, Node
 from lab.our_tracker import OurTracker
 from lab.process import Process, wait_until
 
-from .rows import Bench
+from .row import Bench, by_name
 from .tracker_rows import SWARM_PEERS, SWARMS, rate_of
 
 NODES = 3
@@ -92,4 +91,4 @@ def cluster(bench: Bench) -> None:
     _run(bench, nodes, 0, "three nodes, flat out")
 
 
-ROWS: dict[str, Callable[[Bench], None]] = {"cluster": cluster}
+ROWS = by_name(cluster)

@@ -6,16 +6,16 @@ import shutil
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from lab.clients import PROGRAM, STAY_HOME, Host
 from lab.daemon import CHECKING, SEEDING, Daemon, Rpc
-from lab.process import Argument, Failure, Process, Unavailable
+from lab.process import Argument, Failure, Unavailable
 from lab.torrents import KIB, MIB, Torrent, bencode, make_torrent
 
 from .measure import Contestant, Sample, race
-from .rows import Bench
+from .row import Bench, by_name
 
 TORRENTS = 1000
 TORRENT_SIZE = 256 * KIB
@@ -72,22 +72,13 @@ class Server:
         started = time.perf_counter()
         self.process = self._lab.start(*self._command)
         self.process.wait_until(self._seeds_all, f"{self.name} to seed")
-        return Sample(time.perf_counter() - started, _cpu_s(self.process),
-                      _figure(self.process, "status", "VmHWM") * KIB / MIB)
+        return Sample(time.perf_counter() - started, self.process.cpu_so_far_s(),
+                      self.process.peak_rss_mib())
 
     def run(self) -> Sample:
         sample = self.start()
         self.process.stop()
         return sample
-
-
-def _figure(process: Process, file: str, name: str) -> int:
-    return int(Path(f"/proc/{process.pid}/{file}").read_text().partition(f"{name}:")[2].split()[0])
-
-
-def _cpu_s(process: Process) -> float:
-    """Reads the process's CPU clock, whose id is what clock_getcpuclockid(3) would give."""
-    return time.clock_gettime(~process.pid << 3 | 2)
 
 
 def _count_read(server: Server, torrents: Sequence[Torrent]) -> int:
@@ -115,8 +106,9 @@ def scale(bench: Bench) -> None:
     for name in (PROGRAM.name, RIVAL):
         servers.append(Server(bench, name, torrents))
         servers[-1].process.stop()
-    results = race([Contestant(f"{server.name}, restart", 0, server.run) for server in servers],
-                   bench.runs)
+    results = race([Contestant(f"{server.name}, restart", 0, server.run,
+                               "rival" if server.name == RIVAL else "ours")
+                    for server in servers], bench.runs)
     for result in results:
         bench.report.add_result(bench.row, result)
     bench.target("time to ready, times transmission-daemon's",
@@ -124,12 +116,12 @@ def scale(bench: Bench) -> None:
 
     ours = servers[0]
     bench.target("data files read by a restart", _count_read(ours, torrents), "at most", 0)
-    before_s = _cpu_s(ours.process)
+    before_s = ours.process.cpu_so_far_s()
     time.sleep(IDLE_S)
-    bench.target("idle, % of a core", (_cpu_s(ours.process) - before_s) / IDLE_S * 100, "below", 1)
-    bench.target("threads", _figure(ours.process, "status", "Threads"), "below", TORRENTS / 10)
-    bench.target("peak RSS, MiB", _figure(ours.process, "status", "VmHWM") * KIB / MIB,
-                 "at most", 100)
+    idle_s = ours.process.cpu_so_far_s() - before_s
+    bench.target("idle, % of a core", idle_s / IDLE_S * 100, "below", 1)
+    bench.target("threads", ours.process.status("Threads"), "below", TORRENTS / 10)
+    bench.target("peak RSS, MiB", ours.process.peak_rss_mib(), "at most", 100)
     started = time.perf_counter()
     ours.process.stop()
     bench.target("time to stop, s", time.perf_counter() - started, "at most", 2)
@@ -156,4 +148,4 @@ def busy(bench: Bench) -> None:
     bench.target("slowest reply, ms", max(waits_ms), "at most", 100)
 
 
-ROWS: dict[str, Callable[[Bench], None]] = {row.__name__: row for row in (scale, busy)}
+ROWS = by_name(scale, busy)

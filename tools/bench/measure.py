@@ -1,18 +1,24 @@
 """Timing one process, and taking medians over runs in which the contestants alternate."""
 
+import math
 import mmap
 import shutil
 import statistics
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
-from lab.clients import Client
+from lab.clients import OURS, Client
 from lab.process import TIMEOUT_S, Argument, Process
 from lab.swarm import Lab
 from lab.torrents import KIB, MIB, Torrent
 
 SLOWEST_BYTES_PER_S = 2 * MIB
+SYNCED_S = "s until synced"
+
+Side = Literal["ours", "rival", "limit"]
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,13 @@ class Sample:
     wall_s: float
     cpu_s: float
     rss_mib: float
+    notes: Mapping[str, float] = field(default_factory=dict)  # a row's own figures, by their unit
+
+    def note(self, unit: str) -> float:
+        return self.notes.get(unit, math.nan)
+
+    def noting(self, notes: Mapping[str, float]) -> "Sample":
+        return replace(self, notes={**self.notes, **notes})
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class Contestant:
     label: str
     size: int  # the bytes that one run moves; 0 where a speed would mean nothing
     run: Callable[[], Sample]
+    side: Side = "ours"
 
 
 @dataclass(frozen=True)
@@ -38,7 +52,9 @@ class Result:
     def median(self) -> Sample:
         return Sample(statistics.median(sample.wall_s for sample in self.samples),
                       statistics.median(sample.cpu_s for sample in self.samples),
-                      statistics.median(sample.rss_mib for sample in self.samples))
+                      statistics.median(sample.rss_mib for sample in self.samples),
+                      {unit: statistics.median(sample.notes[unit] for sample in self.samples)
+                       for unit in self.samples[0].notes})
 
 
 def race(contestants: Sequence[Contestant], runs: int) -> list[Result]:
@@ -83,29 +99,49 @@ def time_command(lab: Lab, torrent: Torrent, *command: Argument) -> Sample:
     return meter.read(lab.start(*meter.prefix, *command), patience_s(torrent))
 
 
-def time_download(lab: Lab, client: Client, torrent: Torrent, *options: Argument) -> Sample:
-    """Downloads from whoever seeds, compares the bytes, and deletes them."""
+def _sync(folder: Path) -> None:
+    subprocess.run(["sync", "--file-system", folder], check=True)
+
+
+def time_download(lab: Lab, client: Client, torrent: Torrent, *options: Argument,
+                  disk: Path | None = None) -> Sample:
+    """Downloads from whoever seeds, compares the bytes, and deletes them.
+
+    With `disk`, a folder, the data goes there, and that file system is synced before and after."""
     scratch = lab.new_path("scratch")
+    if disk:
+        _sync(disk)
     if lab.folder.is_relative_to(Path("/dev/shm")):
         touch_pages(scratch, torrent.size)
     meter = Meter(lab)
-    peer = lab.join(client, torrent.path, *options, through=meter.prefix)
-    sample = meter.read(peer, patience_s(torrent))
-    lab.tracker.forget(peer.host.address)
+    peer = lab.join(client, torrent.path, *options, through=meter.prefix if client.exits else (),
+                    folder=disk / lab.new_path(client.name).name if disk else None)
+    if client.exits:
+        sample = meter.read(peer, patience_s(torrent))
+    else:
+        lab.await_completion(peer, patience_s(torrent))
+        sample = Sample(peer.age_s(), peer.cpu_so_far_s(), peer.peak_rss_mib())
+    lab.dismiss(peer)
+    if disk:
+        _sync(disk)
+        sample = sample.noting({SYNCED_S: peer.age_s()})
     torrent.check(peer.folder)
     shutil.rmtree(peer.folder)
     scratch.unlink(missing_ok=True)
     return sample
 
 
-def transfer(lab: Lab, torrent: Torrent, seeder: Client, leecher: Client,
-             note: str = "") -> Contestant:
+def side_of(client: Client) -> Side:
+    return "ours" if client.name == OURS.name else "rival"
+
+
+def transfer(lab: Lab, torrent: Torrent, seeder: Client, leecher: Client, note: str = "",
+             disk: Path | None = None) -> Contestant:
     """Measures the leecher. Each run has a new seeder, ready before the clock starts."""
     def run() -> Sample:
         source = lab.seed(seeder, torrent, folder=torrent.source, timeout_s=patience_s(torrent))
-        sample = time_download(lab, leecher, torrent)
-        source.kill()
-        lab.tracker.forget(source.host.address)
+        sample = time_download(lab, leecher, torrent, disk=disk)
+        lab.dismiss(source)
         return sample
 
-    return Contestant(f"{seeder.name} to {leecher.name}{note}", torrent.size, run)
+    return Contestant(f"{seeder.name} to {leecher.name}{note}", torrent.size, run, side_of(leecher))

@@ -10,14 +10,13 @@ import statistics
 import tempfile
 import time
 import urllib.request
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from lab.clients import PROGRAM, Host
 from lab.process import Argument, Failure, Process, Unavailable
 
-from .rows import Bench
+from .row import Bench, by_name
 
 SWARMS = 1000
 SWARM_PEERS = 100
@@ -153,4 +152,4 @@ def million(bench: Bench) -> None:
     bench.target("peak RSS, MiB", large.peak_rss_mib(), "at most", 200)
 
 
-ROWS: dict[str, Callable[[Bench], None]] = {row.__name__: row for row in (udp, http, million)}
+ROWS = by_name(udp, http, million)

@@ -7,7 +7,7 @@ import shutil
 import socket
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .process import Argument
@@ -47,6 +47,14 @@ class Client:
     command: Callable[[Job], list[Argument]]
     installed: Callable[[], object]
     needs_namespace: bool = False
+    exits: bool = True  # by itself, once the download is whole
+
+    def given(self, *options: Argument) -> "Client":
+        return replace(self, command=lambda job: [*self.command(job), *options])
+
+    def under(self, variable: str) -> "Client":
+        """With NAME=VALUE in its environment."""
+        return replace(self, command=lambda job: ["env", variable, *self.command(job)])
 
 
 def _ours(job: Job) -> list[Argument]:

@@ -1,14 +1,11 @@
-"""The other clients, set to take nothing but RC4, whoever dials."""
+"""Each client, set to take nothing but RC4, whoever dials."""
 
 from dataclasses import replace
 from pathlib import Path
 
-from .clients import ARIA2C, LIBTORRENT, TRANSMISSION, Client, Job
+from .biglybt import BIGLYBT, ENCRYPTED_BIGLYBT
+from .clients import ARIA2C, LIBTORRENT, OURS, TRANSMISSION, Client, Job
 from .process import Argument
-
-
-def _aria2c(job: Job) -> list[Argument]:
-    return [*ARIA2C.command(job), "--bt-force-encryption"]
 
 
 def _libtorrent(job: Job) -> list[Argument]:
@@ -21,7 +18,13 @@ def _transmission(job: Job) -> list[Argument]:
     return ["-er" if word == "-et" else word for word in TRANSMISSION.command(job)]
 
 
-_COMMANDS = {ARIA2C: _aria2c, LIBTORRENT: _libtorrent, TRANSMISSION: _transmission}
+_COMMANDS = {
+    OURS: OURS.given("--encryption", "require").command,
+    ARIA2C: ARIA2C.given("--bt-force-encryption").command,
+    LIBTORRENT: _libtorrent,
+    TRANSMISSION: _transmission,
+    BIGLYBT: ENCRYPTED_BIGLYBT.command,
+}
 
 
 def requiring_encryption(client: Client) -> Client:

@@ -35,9 +35,13 @@ def main() -> None:
     parser.add_argument("--seed", action="store_true")
     parser.add_argument("--peer", action="append", default=[], metavar="ADDRESS:PORT")
     parser.add_argument("--download-limit", type=int, default=-1, metavar="BYTES")
+    parser.add_argument("--upload-limit", type=int, default=-1, metavar="BYTES")
+    parser.add_argument("--set", action="append", default=[], metavar="SETTING=NUMBER")
     options = parser.parse_args()
 
     session = open_session(options.address, options.port)
+    session.apply_settings({name: int(value)
+                            for name, value in (setting.split("=") for setting in options.set)})
     if options.torrent.startswith("magnet:"):
         parameters = libtorrent.parse_magnet_uri(options.torrent)
     else:
@@ -46,6 +50,7 @@ def main() -> None:
     parameters.peers += [(address, int(port))
                          for address, port in (peer.split(":") for peer in options.peer)]
     parameters.download_limit = options.download_limit
+    parameters.upload_limit = options.upload_limit
     parameters.save_path = options.folder
     parameters.flags &= ~(libtorrent.torrent_flags.auto_managed | libtorrent.torrent_flags.paused)
     session.add_torrent(parameters)

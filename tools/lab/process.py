@@ -72,6 +72,20 @@ class Process:
     def report(self) -> str:
         return tail(self._stdout) + tail(self._stderr)
 
+    def status(self, name: str) -> int:
+        """A number from /proc/PID/status, while it runs."""
+        return int(Path(f"/proc/{self.pid}/status").read_text().partition(f"{name}:")[2].split()[0])
+
+    def peak_rss_mib(self) -> float:
+        return self.status("VmHWM") / 1024
+
+    def cpu_so_far_s(self) -> float:
+        """Reads the process's CPU clock, whose id is what clock_getcpuclockid(3) would give."""
+        return time.clock_gettime(~self.pid << 3 | 2)
+
+    def age_s(self) -> float:
+        return time.perf_counter() - self._started
+
     def ends_within(self, timeout_s: float) -> bool:
         """Wakes at the very moment of the exit, so that `wall_s` is exact."""
         if self._child.returncode is not None:
@@ -84,7 +98,7 @@ class Process:
                 return False
         finally:
             os.close(descriptor)
-        self.wall_s = time.perf_counter() - self._started
+        self.wall_s = self.age_s()
         _, status, usage = os.wait4(self.pid, 0)
         self.cpu_s = usage.ru_utime + usage.ru_stime
         self._child.returncode = os.waitstatus_to_exitcode(status)

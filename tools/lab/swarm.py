@@ -118,9 +118,22 @@ class Lab(contextlib.ExitStack):
                  folder: Path | None = None, through: Sequence[Argument] = ()) -> Peer:
         """Runs a download to its end, and compares every byte."""
         peer = self.join(client, torrent.path, *options, folder=folder, through=through)
-        peer.succeed()
+        if client.exits:
+            peer.succeed()
+        else:
+            self.await_completion(peer)
         torrent.check(peer.folder)
         return peer
+
+    def await_completion(self, peer: Peer, timeout_s: float = TIMEOUT_S) -> None:
+        """Waits until a client tells the tracker that it lacks nothing."""
+        peer.wait_until(lambda: any(announce.left == 0
+                                    for announce in self.tracker.heard_from(peer.host.address)),
+                        f"{peer.name} to complete", timeout_s)
+
+    def dismiss(self, peer: Peer) -> None:
+        peer.kill()
+        self.tracker.forget(peer.host.address)
 
     def scripted(self, torrent: Torrent, conduct: Conduct = honest,
                  pieces: Container[int] | None = None, pause_s: float = 0,

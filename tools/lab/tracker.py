@@ -48,6 +48,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 class Tracker(socketserver.ThreadingTCPServer):
     daemon_threads = True
+    request_queue_size = 128
 
     def __init__(self, address: str) -> None:
         super().__init__((address, 0), _Handler)
@@ -70,6 +71,11 @@ class Tracker(socketserver.ThreadingTCPServer):
 
     def heard_from(self, address: str) -> list[Announce]:
         return [announce for announce in self.announces if announce.address == address]
+
+    def enlist(self, info_hash: bytes, address: str, port: int) -> None:
+        """Hands out a peer that does not announce."""
+        with self._lock:
+            self._swarms.setdefault(info_hash, {})[address] = port
 
     def forget(self, address: str) -> None:
         """Stops handing out a peer that was killed before it could say so."""
