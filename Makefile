@@ -1,4 +1,4 @@
-# make             the programs; installs nothing
+# make             the programs and the library; installs nothing
 # make run         a small swarm on loopback, or a download with TORRENT=file OUT=folder
 # make gui         the desktop window; takes TORRENT= and OUT= too
 # make cluster     three brokers and three trackers on loopback, until Ctrl-C
@@ -7,6 +7,8 @@
 # make bench       the race against other clients; takes ROWS=, SIZE= and RUNS=
 # make fuzz        a long run of every fuzz target; takes FUZZ= and FUZZ_SECONDS=
 # make lint        formatting, warnings and static analysis
+# make install     takes PREFIX= and DESTDIR=, as `make uninstall` does
+# make deb         Debian packages, in build/deb
 #
 # SANITIZE=address or SANITIZE=thread builds and tests in a folder of its own.
 
@@ -41,23 +43,39 @@ INSTALL_PACKAGES := tools/packages.sh install
 
 # Sanitized builds are made three times over in CI, and compile sooner this way.
 CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O2 -g)
+MACHINE := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
+BRANCH_GUARD_x86_64 := -fcf-protection
+BRANCH_GUARD_aarch64 := -mbranch-protection=standard
+# The checked string functions need the optimiser, and would hide accesses from a sanitizer.
+FORTIFY := $(if $(SANITIZE)$(findstring _FORTIFY_SOURCE,$(CPPFLAGS) $(CFLAGS)),, \
+	$(if $(filter-out -O0,$(lastword $(filter -O%,$(CFLAGS)))),-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2))
+# The same objects serve the programs and the shared library, and no call in them is interposed.
+HARDENING := -fPIC -fno-semantic-interposition -fstack-protector-strong -fstack-clash-protection \
+	$(BRANCH_GUARD_$(MACHINE)) $(FORTIFY)
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla $(if $(WERROR),-Werror) \
 	$(if $(findstring clang,$(shell $(CC) --version 2>&1 || true)),,-Wno-format-truncation)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iinclude -Isrc
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread $(SANITIZE_$(SANITIZE)) $(CPPFLAGS) $(CFLAGS)
-LINK = $(CC) -pthread $(SANITIZE_$(SANITIZE)) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(HARDENING) -pthread $(SANITIZE_$(SANITIZE)) \
+	$(CPPFLAGS) $(CFLAGS)
+LINK_KIND := -pie
+LINK = $(CC) $(LINK_KIND) -Wl,-z,relro,-z,now -pthread $(SANITIZE_$(SANITIZE)) \
+	$(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 
 libraries = $(shell pkg-config --libs $(1))
+ENGINE_MODULES := libcurl libcrypto zlib miniupnpc jansson
 # libnatpmp comes without a pkg-config file.
-ENGINE_LIBS = $(call libraries,libcurl libcrypto zlib miniupnpc) -lnatpmp -lm
-CLIENT_LIBS = $(ENGINE_LIBS) $(call libraries,libmicrohttpd jansson)
+ENGINE_OTHER_LIBS := -lnatpmp -lm
+ENGINE_LIBS = $(call libraries,$(ENGINE_MODULES)) $(ENGINE_OTHER_LIBS)
+CLIENT_LIBS = $(ENGINE_LIBS) $(call libraries,libmicrohttpd)
 SERVER_LIBS = $(call libraries,libmicrohttpd sqlite3 jansson libcrypto zlib) -lm
 TRACKER_LIBS = $(call libraries,libnats) $(SERVER_LIBS)
 
 # Each layer may use only those before it.
 LAYERS := base hash proto net storage swarm discovery session collection
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
+ENGINE_OBJECTS := $(call objects,$(addprefix src/,$(LAYERS)))
+# For our own programs and tests. The library that is installed shows only the public API.
 LIBRARY := $(BUILD)/libbittorrent.a
 # The layers that the tracker may use. It takes from the archive only what it calls.
 LOWER_LAYERS := $(BUILD)/liblower.a
@@ -65,17 +83,17 @@ LOWER_LAYERS := $(BUILD)/liblower.a
 .PHONY: all programs run cluster clean
 all:
 	@tools/packages.sh check build
-	@$(MAKE) programs window
+	@$(MAKE) programs window library
 
 programs: $(BIN)/bittorrent $(BIN)/bittorrent-tracker
 	@:
 
-$(BUILD)/%.o: %.c
+$(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@echo "  CC    $<"
 	@$(COMPILE) -MMD -MP -c $< -o $@
 
-$(LIBRARY): $(call objects,$(addprefix src/,$(LAYERS)))
+$(LIBRARY): $(ENGINE_OBJECTS)
 $(LOWER_LAYERS): $(call objects,src/base src/hash src/proto src/net)
 $(LIBRARY) $(LOWER_LAYERS):
 	@echo "  AR    $@"
@@ -83,7 +101,8 @@ $(LIBRARY) $(LOWER_LAYERS):
 
 include src/httpd/assets.mk
 
-$(BIN)/bittorrent: $(call objects,src/cli src/rpc src/httpd src/options) $(CLIENT_ASSETS) $(LIBRARY)
+$(BIN)/bittorrent: $(call objects,src/cli src/rpc src/httpd src/options src/options/engine) \
+		$(CLIENT_ASSETS) $(LIBRARY)
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(CLIENT_LIBS) -o $@
 
@@ -118,6 +137,6 @@ cluster:
 clean:
 	rm -rf build bittorrent bittorrent-gtk bittorrent-tracker
 
-include src/gtk/gtk.mk
+include src/gtk/gtk.mk tools/installer/install.mk tools/debian/deb.mk
 include test/suites.mk test/e2e/e2e.mk test/fuzz/fuzz.mk tools/lint.mk tools/bench/bench.mk
 -include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/src/*/*/*.d $(BUILD)/test/*/*.d $(BUILD)/tools/*/*.d)

@@ -11,7 +11,7 @@ define layer_suites
 reachable += $$(filter-out %_test.o,$$(call objects,src/$(1) test/$(1)))
 $$(filter $(BUILD)/test/$(1)/%,$$(SUITES)): %: %.o $$(reachable)
 	@echo "  LINK  $$@"
-	@$$(LINK) $$^ $$(ENGINE_LIBS) $$(call libraries,check jansson) -o $$@
+	@$$(LINK) $$^ $$(ENGINE_LIBS) $$(call libraries,check) -o $$@
 endef
 
 reachable := $(call objects,test/support)

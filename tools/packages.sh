@@ -31,6 +31,9 @@ gtk    dbus-x11              pkg-config gtk4 || command -v dbus-launch # else GT
 gtk    librsvg2-common       ls /usr/lib*/gdk-pixbuf-2.0/*/loaders/*svg* || ls /usr/lib/*/gdk-pixbuf-2.0/*/loaders/*svg*
 run    ca-certificates       test -s /etc/ssl/certs/ca-certificates.crt -o -d /etc/pki/tls
 run    python3               /usr/bin/python3 -c 'import http.server'
+python python3               /usr/bin/python3 -c 'import dataclasses, shutil'
+deb    debhelper             command -v dh
+deb    dpkg-dev              command -v dpkg-buildpackage
 test   check                 pkg-config check
 test   aria2                 command -v aria2c
 test   mktorrent             command -v mktorrent
@@ -47,6 +50,11 @@ window xdotool               command -v xdotool
 window dbus-daemon           command -v dbus-daemon
 window at-spi2-core          test -e /usr/share/dbus-1/services/org.a11y.Bus.service
 window python3-gi            /usr/bin/python3 -c 'import gi'
+trial  git                   command -v git
+trial  zsh                   command -v zsh
+trial  fish                  command -v fish
+trial  mandoc                command -v mandoc
+trial  desktop-file-utils    command -v desktop-file-validate
 bench  time                  test -x /usr/bin/time
 vuze   default-jre-headless  command -v java
 vuze   biglybt               ls /usr/share/java/biglybt*.jar

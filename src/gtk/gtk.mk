@@ -16,9 +16,10 @@ $(GTK_RESOURCES).c: src/gtk/resources.xml $(wildcard src/gtk/*.ui src/gtk/*.css 
 $(GTK_RESOURCES).o: $(GTK_RESOURCES).c
 	@$(COMPILE) -w -c $< -o $@
 
-$(BIN)/bittorrent-gtk: $(call objects,src/gtk src/options) $(GTK_RESOURCES).o $(LIBRARY)
+$(BIN)/bittorrent-gtk: $(call objects,src/gtk src/options src/options/engine) \
+		$(GTK_RESOURCES).o $(LIBRARY)
 	@echo "  LINK  $@"
-	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,gtk4 jansson) -o $@
+	@$(LINK) $^ $(ENGINE_LIBS) $(call libraries,gtk4) -o $@
 
 .PHONY: window gui
 ifeq ($(HAS_GTK)$(SANITIZE),yes)
