@@ -6,6 +6,7 @@
 #include "swarm/blame.h"
 #include "swarm/ledger.h"
 #include "swarm/picker.h"
+#include "swarm/spread.h"
 #include "swarm/swarm.h"
 
 /* What is traded. It outlasts every member that has seen it. */
@@ -28,6 +29,7 @@ struct swarm {
     swarm_options options;
     log_source log;
     bucket upload_limit, download_limit;
+    spread spread;
     _Atomic(content *) content;
     atomic_bool is_private; /* a magnet may turn out to be */
     atomic_bool held, complete;

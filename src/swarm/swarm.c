@@ -17,6 +17,7 @@ swarm *swarm_new(commons *c, const uint8_t info_hash[BT_HASH_SIZE], const swarm_
     s->log = *log;
     bucket_init(&s->upload_limit, 0);
     bucket_init(&s->download_limit, 0);
+    spread_init(&s->spread);
     mutex_init(&s->lock);
     list_init(&s->members);
     s->addresses = address_book_new(rng_from_system().state);
@@ -30,6 +31,7 @@ void swarm_free(swarm *s)
     buffer_free(&s->metadata);
     bucket_destroy(&s->upload_limit);
     bucket_destroy(&s->download_limit);
+    spread_destroy(&s->spread);
     mutex_destroy(&s->lock);
     free(s);
 }

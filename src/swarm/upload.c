@@ -16,6 +16,7 @@ void upload_begin(peer *p)
 void upload_end(peer *p)
 {
     request_queue_free(&p->upload.wanted);
+    request_queue_free(&p->upload.spare);
 }
 
 /* Without BEP 6, silence is the refusal. */
@@ -36,25 +37,26 @@ static void follow_choker(peer *p)
     peer_send(p, (wire_message){.type = unchoked ? WIRE_UNCHOKE : WIRE_CHOKE});
     while (u->wanted.count > 0)
         refuse(p, request_queue_pop(&u->wanted).block);
+    while (u->spare.count > 0)
+        refuse(p, request_queue_pop(&u->spare).block);
 }
 
-static uint64_t offset_of(const peer *p, size_t place)
+static uint64_t offset_of(const peer *p, const request_queue *queue, size_t place)
 {
-    block b = request_queue_at(&p->upload.wanted, place)->block;
+    block b = request_queue_at(queue, place)->block;
     return metainfo_piece_offset(p->content->facts, b.piece) + b.begin;
 }
 
 /* How many requests from the front are one run of the torrent within `room`, and its size. The
  * first is always taken. */
-static size_t measure_run(const peer *p, size_t room, size_t *bytes)
+static size_t measure_run(const peer *p, const request_queue *queue, size_t room, size_t *bytes)
 {
-    const request_queue *wanted = &p->upload.wanted;
     size_t count = 0;
     *bytes = 0;
-    for (; count < MIN(wanted->count, STORAGE_PARTS_MAX); count++) {
-        size_t length = request_queue_at(wanted, count)->block.length;
-        if (count > 0 &&
-            (*bytes + length > room || offset_of(p, count) != offset_of(p, 0) + *bytes))
+    for (; count < MIN(queue->count, STORAGE_PARTS_MAX); count++) {
+        size_t length = request_queue_at(queue, count)->block.length;
+        if (count > 0 && (*bytes + length > room ||
+                          offset_of(p, queue, count) != offset_of(p, queue, 0) + *bytes))
             break;
         *bytes += length;
     }
@@ -62,13 +64,13 @@ static size_t measure_run(const peer *p, size_t room, size_t *bytes)
 }
 
 /* One read puts each block of a run straight behind its header in the output. */
-static bt_status serve_run(peer *p, size_t room)
+static bt_status serve_run(peer *p, request_queue *queue, size_t room)
 {
     upload *u = &p->upload;
     buffer *output = &p->channel.output;
     size_t bytes;
-    size_t count = measure_run(p, room, &bytes);
-    uint64_t offset = offset_of(p, 0);
+    size_t count = measure_run(p, queue, room, &bytes);
+    uint64_t offset = offset_of(p, queue, 0);
     size_t size_before = output->size;
     uint8_t *at = buffer_extend(output, bytes + count * WIRE_PIECE_HEADER_SIZE);
     if (!at)
@@ -76,7 +78,7 @@ static bt_status serve_run(peer *p, size_t room)
 
     struct iovec parts[STORAGE_PARTS_MAX];
     for (size_t i = 0; i < count; i++) {
-        block b = request_queue_pop(&u->wanted).block;
+        block b = request_queue_pop(queue).block;
         peer_trace(p, "sent", &(wire_message){.type = WIRE_PIECE, .block = b});
         wire_frame_piece(at, b);
         parts[i] = (struct iovec){at + WIRE_PIECE_HEADER_SIZE, b.length};
@@ -92,6 +94,26 @@ static bt_status serve_run(peer *p, size_t room)
     return BT_OK;
 }
 
+/* The queue with the oldest request that may be served now, or NULL. */
+static request_queue *next_queue(peer *p)
+{
+    upload *u = &p->upload;
+    request_queue *wanted = u->wanted.count > 0 ? &u->wanted : NULL;
+    if (u->spare.count == 0)
+        return wanted;
+    msec asked_at = request_queue_at(&u->spare, 0)->made_at;
+    if (wanted && request_queue_at(wanted, 0)->made_at < asked_at)
+        return wanted;
+    spread_note_progress(&u->standing,
+                         (uint64_t)p->member->pieces * p->content->facts->piece_length,
+                         p->member->uploaded, p->now);
+    msec held_until = spread_hold_until(&p->swarm->spread, &u->standing, asked_at, p->now);
+    if (held_until <= p->now)
+        return &u->spare;
+    peer_wake_by(p, held_until);
+    return wanted;
+}
+
 bt_status upload_step(peer *p)
 {
     upload *u = &p->upload;
@@ -101,18 +123,20 @@ bt_status upload_step(peer *p)
         return BT_OK;
     size_t room = peer_buffer_room(p);
     bt_status status = BT_OK;
-    while (status == BT_OK && u->wanted.count > 0) {
-        size_t length = request_queue_at(&u->wanted, 0)->block.length;
+    for (request_queue *queue; status == BT_OK && (queue = next_queue(p));) {
+        size_t length = request_queue_at(queue, 0)->block.length;
         if (u->uncounted > 0 && (u->uncounted + length > room || p->channel.output.size > room))
             break;
         size_t allowed = allowance_available(&u->allowance, length, p->now);
         /* Waiting for our own limit is no idleness of the peer's. */
         p->member->served_at = allowed ? p->now : u->allowance.ready_at;
+        if (queue == &u->wanted && p->swarm->complete)
+            spread_note_first_copy(&p->swarm->spread, u->allowance.ready_at, p->now);
         if (allowed == 0) {
             peer_wake_by(p, u->allowance.ready_at);
             return BT_OK;
         }
-        status = serve_run(p, MIN(room - u->uncounted, allowed));
+        status = serve_run(p, queue, MIN(room - u->uncounted, allowed));
     }
     return status;
 }
@@ -128,7 +152,7 @@ void upload_count_sent(peer *p)
         if (p->member->served_at < p->now)
             p->member->served_at = p->now;
     }
-    if (u->wanted.count > 0 && channel_unsent(&p->channel) == 0)
+    if (channel_unsent(&p->channel) == 0 && next_queue(p))
         peer_wake_by(p, u->allowance.ready_at);
 }
 
@@ -144,6 +168,21 @@ bt_status upload_on_interest(peer *p, const wire_message *message)
     return peer_note_chatter(p, 1);
 }
 
+/* A leecher's upload is its means of payment, and is not held back. */
+static bool is_spare_copy(peer *p, uint32_t piece)
+{
+    upload *u = &p->upload;
+    if (!p->swarm->complete)
+        return false;
+    if (piece != u->judged_piece || p->now != u->judged_at) {
+        u->judged_piece = piece;
+        u->judged_at = p->now;
+        u->is_spare = picker_holders(p->content->picker, piece) > 0 ||
+                      !spread_promise_piece(&p->swarm->spread, piece, p->member->account, p->now);
+    }
+    return u->is_spare;
+}
+
 bt_status upload_on_request(peer *p, const wire_message *message)
 {
     upload *u = &p->upload;
@@ -153,17 +192,21 @@ bt_status upload_on_request(peer *p, const wire_message *message)
         return error_set(&p->error, BT_PROTOCOL, "requested %u:%u+%u, which is no valid block",
                          b.piece, b.begin, b.length);
     if (!u->unchoked || !bitfield_get(&p->told, b.piece) ||
-        u->wanted.count >= UPLOAD_QUEUE_MAX + QUEUE_SLACK) {
+        u->wanted.count + u->spare.count >= UPLOAD_QUEUE_MAX + QUEUE_SLACK) {
         refuse(p, b);
         return peer_note_chatter(p, 1);
     }
-    request_queue_push(&u->wanted, b, p->now);
+    request_queue_push(is_spare_copy(p, b.piece) ? &u->spare : &u->wanted, b, p->now);
     return BT_OK;
 }
 
 bt_status upload_on_cancel(peer *p, const wire_message *message)
 {
-    if (request_queue_remove(&p->upload.wanted, message->block, NULL))
+    upload *u = &p->upload;
+    bool was_spare = request_queue_remove(&u->spare, message->block, NULL);
+    if (was_spare)
+        spread_note_cancel(&u->standing);
+    if (was_spare || request_queue_remove(&u->wanted, message->block, NULL))
         refuse(p, message->block);
     return peer_note_chatter(p, 1);
 }

@@ -3,6 +3,7 @@
 
 #include "base/bucket.h"
 #include "swarm/request_queue.h"
+#include "swarm/spread.h"
 
 #include <bittorrent/error.h>
 
@@ -11,6 +12,12 @@ typedef struct peer peer;
 typedef struct {
     bool unchoked; /* as it was last told */
     request_queue wanted;
+    request_queue spare; /* requests that may be held back: see spread.h */
+    spread_peer standing;
+    /* The last request's piece and kind, which the next one mostly shares. */
+    uint32_t judged_piece;
+    msec judged_at;
+    bool is_spare;
     allowance allowance;
     size_t uncounted; /* payload in the channel's output */
 } upload;

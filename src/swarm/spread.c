@@ -1,0 +1,80 @@
+#include "swarm/spread.h"
+
+#include "base/bytes.h"
+#include "base/memory.h"
+
+enum {
+    PROMISE_COUNT = 1024,
+    REST_DOUBLINGS_MAX = 6,
+};
+
+struct spread_promise {
+    uint32_t piece, asker;
+    msec until;
+};
+
+void spread_init(spread *s)
+{
+    *s = (spread){0};
+    mutex_init(&s->lock);
+}
+
+void spread_destroy(spread *s)
+{
+    free(s->promises);
+    mutex_destroy(&s->lock);
+}
+
+bool spread_promise_piece(spread *s, uint32_t piece, uint32_t asker, msec now)
+{
+    mutex_lock(&s->lock);
+    if (!s->promises)
+        s->promises = memory_new(PROMISE_COUNT, sizeof *s->promises);
+    spread_promise *promise = &s->promises[piece % PROMISE_COUNT];
+    bool is_first = promise->piece != piece || promise->asker == asker || now >= promise->until;
+    if (is_first)
+        *promise = (spread_promise){piece, asker, now + SPREAD_PROMISE_MS};
+    mutex_unlock(&s->lock);
+    return is_first;
+}
+
+static void extend(_Atomic msec *deadline, msec later)
+{
+    msec seen = *deadline;
+    while (seen < later && !atomic_compare_exchange_weak(deadline, &seen, later))
+        continue;
+}
+
+void spread_note_first_copy(spread *s, msec ready_at, msec now)
+{
+    extend(ready_at > now ? &s->limited_until : &s->flowing_until,
+           MAX(ready_at, now) + SPREAD_LULL_MS);
+}
+
+void spread_note_progress(spread_peer *peer, uint64_t bytes_had, uint64_t bytes_from_us, msec now)
+{
+    int64_t surplus_bytes = (int64_t)bytes_had - (int64_t)bytes_from_us;
+    if (surplus_bytes > peer->surplus_bytes) {
+        peer->surplus_bytes = surplus_bytes;
+        peer->fed_until = now + SPREAD_FED_MS;
+    }
+}
+
+void spread_note_cancel(spread_peer *peer)
+{
+    peer->setbacks = 0;
+}
+
+msec spread_hold_until(spread *s, spread_peer *peer, msec asked_at, msec now)
+{
+    msec flowing_until = s->flowing_until;
+    msec limited_until = s->limited_until;
+    msec busy_until = MAX(limited_until, MIN(flowing_until, peer->fed_until));
+    if (now >= busy_until || now < peer->rest_until)
+        return now;
+    if (now < asked_at + SPREAD_PATIENCE_MS)
+        return MIN(busy_until, asked_at + SPREAD_PATIENCE_MS);
+    peer->setbacks = MIN(peer->setbacks + 1, REST_DOUBLINGS_MAX);
+    peer->rest_until = now + (SPREAD_PATIENCE_MS << peer->setbacks);
+    return now;
+}
