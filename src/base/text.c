@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 
 static size_t decode_character(span bytes, uint32_t *code)
 {
@@ -27,16 +28,11 @@ static size_t decode_character(span bytes, uint32_t *code)
     return *code < SMALLEST[length] || *code > 0x10ffff || surrogate ? 0 : length;
 }
 
-size_t text_character_length(span bytes)
-{
-    uint32_t code;
-    return decode_character(bytes, &code);
-}
-
 bool text_is_utf8(span bytes)
 {
     for (size_t at = 0; at < bytes.size;) {
-        size_t length = text_character_length((span){bytes.data + at, bytes.size - at});
+        uint32_t code;
+        size_t length = decode_character((span){bytes.data + at, bytes.size - at}, &code);
         if (length == 0)
             return false;
         at += length;
@@ -88,26 +84,69 @@ char *text_to_hex(char *out, span bytes)
     return out;
 }
 
-static int hex_value(uint8_t digit)
-{
-    if (digit >= '0' && digit <= '9')
-        return digit - '0';
-    digit |= 0x20;
-    return digit >= 'a' && digit <= 'f' ? digit - 'a' + 10 : -1;
-}
-
 bool text_from_hex(uint8_t *out, size_t size, span digits)
 {
     if (digits.size != 2 * size)
         return false;
     for (size_t i = 0; i < size; i++) {
-        int high = hex_value(digits.data[2 * i]);
-        int low = hex_value(digits.data[2 * i + 1]);
+        int high = text_hex_value(digits.data[2 * i]);
+        int low = text_hex_value(digits.data[2 * i + 1]);
         if (high < 0 || low < 0)
             return false;
         out[i] = (uint8_t)(high << 4 | low);
     }
     return true;
+}
+
+bool text_to_number(span digits, uint64_t max, uint64_t *out)
+{
+    uint64_t number = 0;
+    for (size_t i = 0; i < digits.size; i++) {
+        unsigned digit = digits.data[i] - (unsigned)'0';
+        if (digit > 9 || number > max / 10 || digit > max - number * 10)
+            return false;
+        number = number * 10 + digit;
+    }
+    if (digits.size > 0)
+        *out = number;
+    return digits.size > 0;
+}
+
+bool text_has_prefix(const char *text, const char *prefix)
+{
+    return strncasecmp(text, prefix, strlen(prefix)) == 0;
+}
+
+bool text_is_http_url(const char *text)
+{
+    return text_has_prefix(text, "http://") || text_has_prefix(text, "https://");
+}
+
+static bool is_among(uint8_t byte, const char *characters)
+{
+    return byte != 0 && strchr(characters, byte);
+}
+
+span text_skip(span text, const char *characters)
+{
+    while (text.size > 0 && is_among(text.data[0], characters))
+        text = (span){text.data + 1, text.size - 1};
+    return text;
+}
+
+span text_trim(span text, const char *characters)
+{
+    while (text.size > 0 && is_among(text.data[text.size - 1], characters))
+        text.size--;
+    return text_skip(text, characters);
+}
+
+span text_take_until(span *rest, char mark)
+{
+    const uint8_t *end = rest->size > 0 ? memchr(rest->data, mark, rest->size) : NULL;
+    span taken = {rest->data, end ? (size_t)(end - rest->data) : rest->size};
+    *rest = end ? (span){end + 1, rest->size - taken.size - 1} : (span){rest->data, 0};
+    return taken;
 }
 
 char *bt_text_size(char out[BT_FIGURE_SIZE], uint64_t bytes)

@@ -3,11 +3,10 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/text.h"
 #include "discovery/udp_client.h"
 #include "net/http_client.h"
 #include "proto/tracker_http.h"
-
-#include <strings.h>
 
 enum {
     URL_BYTES_MAX = 16384,
@@ -102,11 +101,6 @@ static void start_http(announce_call *call, const char *url, const tracker_reque
     buffer_free(&full);
 }
 
-static bool has_scheme(const char *url, const char *scheme)
-{
-    return strncasecmp(url, scheme, strlen(scheme)) == 0;
-}
-
 announce_call *announce_call_start(announce_hub *hub, const char *url, tracker_request *request,
                                    msec now)
 {
@@ -117,9 +111,9 @@ announce_call *announce_call_start(announce_hub *hub, const char *url, tracker_r
     call->hub = hub;
     call->result.reply = tracker_reply_make();
     hub->calls++;
-    if (has_scheme(url, "http://") || has_scheme(url, "https://"))
+    if (text_is_http_url(url))
         start_http(call, url, request);
-    else if (has_scheme(url, "udp://"))
+    else if (text_has_prefix(url, "udp://"))
         call->udp = udp_call_start(hub->udp, url, request, &call->result, now);
     else
         fail_at_once(call, "only http, https and udp trackers are supported");

@@ -1,6 +1,7 @@
 /* Loads a torrent or a magnet from wherever its name points. */
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "net/http_client.h"
 #include "proto/magnet.h"
 #include "proto/metainfo.h"
@@ -140,8 +141,7 @@ static bt_status load_url(loading l, const char *url, const char *bind)
 {
     char masked[MASKED_URL_SIZE];
     l.subject = bt_text_masked_url(masked, sizeof masked, url);
-    if (strncasecmp(url, "http://", strlen("http://")) == 0 ||
-        strncasecmp(url, "https://", strlen("https://")) == 0)
+    if (text_is_http_url(url))
         return fetch(&l, url, bind);
     return fail(&l, BT_BAD_TORRENT, "it is neither a file nor an HTTP or HTTPS address");
 }

@@ -1,6 +1,7 @@
 #include "httpd/access.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
@@ -25,7 +26,7 @@ bool access_has_bearer(const httpd_request *request, const char *token)
 {
     static const char SCHEME[] = "Bearer ";
     const char *value = httpd_header(request, "Authorization");
-    if (!value || strncasecmp(value, SCHEME, strlen(SCHEME)) != 0)
+    if (!value || !text_has_prefix(value, SCHEME))
         return false;
     value += strlen(SCHEME);
     return access_secret_matches(token, span_of_text(value + strspn(value, " ")));

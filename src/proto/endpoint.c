@@ -1,5 +1,7 @@
 #include "proto/endpoint.h"
 
+#include "base/text.h"
+
 #include <arpa/inet.h>
 #include <stdio.h>
 
@@ -84,10 +86,8 @@ bool endpoint_from_ip(const char *ip, uint16_t port, endpoint *out)
 
 static bool read_port(const char *digits, uint16_t *port)
 {
-    uint32_t value = 0;
-    for (; *digits >= '0' && *digits <= '9' && value <= UINT16_MAX; digits++)
-        value = value * 10 + (uint32_t)(*digits - '0');
-    if (*digits != '\0' || value == 0 || value > UINT16_MAX)
+    uint64_t value;
+    if (!text_to_number(span_of_text(digits), UINT16_MAX, &value) || value == 0)
         return false;
     *port = (uint16_t)value;
     return true;

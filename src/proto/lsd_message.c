@@ -6,28 +6,11 @@
 #include <strings.h>
 
 static const char REQUEST_LINE[] = "BT-SEARCH * HTTP/1.1";
+static const char BLANKS[] = " \t\r";
 
-static bool is_blank(uint8_t c)
-{
-    return c == ' ' || c == '\t' || c == '\r';
-}
-
-static span trimmed(span text)
-{
-    while (text.size > 0 && is_blank(text.data[0]))
-        text = (span){text.data + 1, text.size - 1};
-    while (text.size > 0 && is_blank(text.data[text.size - 1]))
-        text.size--;
-    return text;
-}
-
-/* Takes all up to `mark`, or to the end, off the front of `rest`. */
 static span take_until(span *rest, char mark)
 {
-    const uint8_t *end = rest->size > 0 ? memchr(rest->data, mark, rest->size) : NULL;
-    span taken = {rest->data, end ? (size_t)(end - rest->data) : rest->size};
-    *rest = end ? (span){end + 1, rest->size - taken.size - 1} : (span){rest->data, 0};
-    return trimmed(taken);
+    return text_trim(text_take_until(rest, mark), BLANKS);
 }
 
 static bool is_named(span name, const char *wanted)
@@ -39,13 +22,8 @@ static bool is_named(span name, const char *wanted)
 /* 0 if it is none. */
 static uint16_t parse_port(span digits)
 {
-    uint32_t port = 0;
-    for (size_t i = 0; i < digits.size; i++) {
-        uint32_t digit = (uint32_t)digits.data[i] - '0';
-        port = port * 10 + digit;
-        if (digit > 9 || port > UINT16_MAX)
-            return 0;
-    }
+    uint64_t port = 0;
+    text_to_number(digits, UINT16_MAX, &port);
     return (uint16_t)port;
 }
 
@@ -56,7 +34,7 @@ bool lsd_message_parse(span datagram, lsd_message *out)
         return false;
     for (span line; (line = take_until(&datagram, '\n')).size > 0;) {
         span name = take_until(&line, ':');
-        span value = trimmed(line);
+        span value = text_trim(line, BLANKS);
         if (is_named(name, "Port"))
             out->port = parse_port(value);
         else if (is_named(name, "cookie"))

@@ -7,7 +7,6 @@
 #include "proto/metainfo_urls.h"
 
 #include <ctype.h>
-#include <strings.h>
 
 #define SCHEME "magnet:"
 #define DIGITS "0123456789"
@@ -27,11 +26,6 @@ typedef struct {
     size_t peer_count;
     buffer select;
 } draft;
-
-static bool begins_with(const char *text, const char *opening)
-{
-    return strncasecmp(text, opening, strlen(opening)) == 0;
-}
 
 static bool read_base32(uint8_t hash[BT_HASH_SIZE], span digits)
 {
@@ -65,8 +59,8 @@ static void take_hash(draft *d, const char *text)
 static void take_topic(draft *d, const char *value)
 {
     static const char V1[] = "urn:btih:";
-    d->has_v2_hash |= begins_with(value, "urn:btmh:");
-    if (!begins_with(value, V1))
+    d->has_v2_hash |= text_has_prefix(value, "urn:btmh:");
+    if (!text_has_prefix(value, V1))
         return;
     take_hash(d, value + strlen(V1));
     d->has_bad_hash = !d->has_hash;
@@ -132,7 +126,7 @@ static char *unescape(char *value)
 /* Also true of a numbered key, such as "tr.1". */
 static bool is_key(const char *text, const char *key)
 {
-    if (!begins_with(text, key))
+    if (!text_has_prefix(text, key))
         return false;
     const char *rest = text + strlen(key);
     return *rest == '\0' || (*rest == '.' && rest[1 + strspn(rest + 1, DIGITS)] == '\0');
@@ -141,7 +135,7 @@ static bool is_key(const char *text, const char *key)
 static void take_parameter(draft *d, char *text)
 {
     static const char ENTITY_TAIL[] = "amp;";
-    while (begins_with(text, ENTITY_TAIL))
+    while (text_has_prefix(text, ENTITY_TAIL))
         text += strlen(ENTITY_TAIL);
     const char *key = strsep(&text, "=");
     for (size_t i = 0; text && *text && i < COUNT_OF(PARAMETERS); i++) {
@@ -240,7 +234,7 @@ static char *unwrap(const char *text)
 
 bool magnet_is_link(const char *text)
 {
-    return begins_with(text + strspn(text, WRAPPING), SCHEME);
+    return text_has_prefix(text + strspn(text, WRAPPING), SCHEME);
 }
 
 bt_status bt_magnet_parse(const char *text, bt_magnet **out, bt_error *error)
@@ -252,7 +246,7 @@ bt_status bt_magnet_parse(const char *text, bt_magnet **out, bt_error *error)
                          MAGNET_BYTES_MAX / MIB);
     char *link = unwrap(text);
     draft d = draft_make();
-    if (begins_with(link, SCHEME)) {
+    if (text_has_prefix(link, SCHEME)) {
         char *rest = link + strlen(SCHEME);
         for (rest += strspn(rest, "/?"); rest;)
             take_parameter(&d, strsep(&rest, "&"));

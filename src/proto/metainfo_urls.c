@@ -1,6 +1,7 @@
 #include "proto/metainfo_urls.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <strings.h>
 
@@ -52,12 +53,7 @@ static bool has_scheme_and_host(const char *url)
 
 static bool is_web_url(const char *url)
 {
-    static const char *const SCHEMES[] = {"http://", "https://", "ftp://"};
-    for (size_t i = 0; i < COUNT_OF(SCHEMES); i++) {
-        if (strncasecmp(url, SCHEMES[i], strlen(SCHEMES[i])) == 0)
-            return has_scheme_and_host(url);
-    }
-    return false;
+    return (text_is_http_url(url) || text_has_prefix(url, "ftp://")) && has_scheme_and_host(url);
 }
 
 static void keep_if_new(collector *c, const char *url)

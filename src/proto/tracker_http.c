@@ -42,15 +42,6 @@ void tracker_http_put_url(buffer *out, const char *announce_url, const tracker_r
     }
 }
 
-/* Trackers written as web scripts let blank lines and byte order marks slip out first. */
-static span skip_preamble(span body)
-{
-    static const char SKIPPED[] = " \t\r\n\xef\xbb\xbf";
-    while (body.size > 0 && memchr(SKIPPED, body.data[0], sizeof SKIPPED - 1))
-        body = (span){body.data + 1, body.size - 1};
-    return body;
-}
-
 static int32_t read_count(bencode dictionary, const char *key)
 {
     int64_t value = bencode_integer(bencode_get(dictionary, key), -1);
@@ -114,7 +105,8 @@ static bt_status read_answer(bencode root, tracker_reply *reply, bt_error *error
 bt_status tracker_http_parse(span body, tracker_reply *reply, bt_error *error)
 {
     *reply = tracker_reply_make();
-    body = skip_preamble(body);
+    /* Trackers written as web scripts let blank lines and byte order marks slip out first. */
+    body = text_skip(body, " \t\r\n\xef\xbb\xbf");
     if (body.size == 0)
         return error_set(error, BT_PROTOCOL, "the answer is empty");
     if (body.data[0] != 'd')

@@ -1,5 +1,7 @@
 #include "proto/tracker_udp.h"
 
+#include "base/text.h"
+
 #include <stdio.h>
 #include <strings.h>
 
@@ -23,7 +25,7 @@ enum {
 bool tracker_udp_parse_url(const char *url, tracker_udp_url *out)
 {
     static const char SCHEME[] = "udp://";
-    if (strncasecmp(url, SCHEME, strlen(SCHEME)) != 0)
+    if (!text_has_prefix(url, SCHEME))
         return false;
     const char *start = url + strlen(SCHEME);
     size_t length = strcspn(start, "/?#");

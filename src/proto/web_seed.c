@@ -2,16 +2,13 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/text.h"
 
 #include <strings.h>
 
-enum {
-    DIGITS_MAX = 18 /* cannot overflow */
-};
-
 bool web_seed_is_http(const char *base)
 {
-    return strncasecmp(base, "http://", 7) == 0 || strncasecmp(base, "https://", 8) == 0;
+    return text_is_http_url(base);
 }
 
 static void append_path(buffer *url, const char *path)
@@ -55,33 +52,22 @@ static bool skip_word(span *text, const char *word)
     return true;
 }
 
-static void skip_any(span *text, const char *characters)
-{
-    while (text->size > 0 && text->data[0] && strchr(characters, text->data[0]))
-        *text = (span){text->data + 1, text->size - 1};
-}
-
 static bool read_number(span *text, uint64_t *number)
 {
     span digits = *text;
-    skip_any(text, "0123456789");
+    *text = text_skip(*text, "0123456789");
     digits.size -= text->size;
-    if (digits.size == 0 || digits.size > DIGITS_MAX)
-        return false;
-    *number = 0;
-    for (size_t i = 0; i < digits.size; i++)
-        *number = *number * 10 + (uint64_t)(digits.data[i] - '0');
-    return true;
+    return text_to_number(digits, INT64_MAX, number);
 }
 
 bool web_seed_parse_range(span value, content_range *out)
 {
     uint64_t last;
-    skip_any(&value, " \t");
+    value = text_skip(value, " \t");
     if (!skip_word(&value, "bytes"))
         return false;
     /* Some servers echo the request's "bytes=". */
-    skip_any(&value, " =");
+    value = text_skip(value, " =");
     if (!read_number(&value, &out->begin) || !skip_word(&value, "-") ||
         !read_number(&value, &last) || !skip_word(&value, "/"))
         return false;
@@ -89,6 +75,6 @@ bool web_seed_parse_range(span value, content_range *out)
     out->file_size = WEB_SEED_SIZE_UNKNOWN;
     if (!skip_word(&value, "*") && !read_number(&value, &out->file_size))
         return false;
-    skip_any(&value, " \t\r\n");
+    value = text_skip(value, " \t\r\n");
     return value.size == 0 && out->begin < out->end && out->end <= out->file_size;
 }

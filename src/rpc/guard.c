@@ -83,7 +83,7 @@ static bool authorises(const guard *g, const char *header)
 {
     static const char SCHEME[] = "Basic ";
     buffer pair = buffer_make(CREDENTIALS_BYTES_MAX);
-    bool matches = strncasecmp(header, SCHEME, strlen(SCHEME)) == 0 &&
+    bool matches = text_has_prefix(header, SCHEME) &&
                    base64_decode(span_of_text(header + strlen(SCHEME)), &pair) &&
                    credentials_match(g, buffer_span(&pair));
     buffer_free(&pair);

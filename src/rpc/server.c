@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "httpd/assets.h"
 #include "rpc/errands.h"
 #include "rpc/guard.h"
@@ -34,17 +35,16 @@ struct rpc_server {
 static bool parse_listen(const char *text, endpoint *out)
 {
     const char *colon = strrchr(text, ':');
-    if (!colon || !colon[1] || colon[1 + strspn(colon + 1, "0123456789")])
+    uint64_t port;
+    if (!colon || !text_to_number(span_of_text(colon + 1), UINT16_MAX, &port))
         return false;
-    unsigned long port = strtoul(colon + 1, NULL, 10);
     char *stand_in = memory_format("%.*s:1", (int)(colon - text), text);
     char host[HOST_NAME_SIZE];
     uint16_t unused;
     bool splits = endpoint_split(stand_in, host, &unused);
     free(stand_in);
-    return splits && port <= UINT16_MAX &&
-           endpoint_from_ip(strcasecmp(host, "localhost") ? host : "127.0.0.1", (uint16_t)port,
-                            out);
+    return splits && endpoint_from_ip(strcasecmp(host, "localhost") ? host : "127.0.0.1",
+                                      (uint16_t)port, out);
 }
 
 static bt_status open_http(const rpc_server_options *options, endpoint *address, httpd **out,

@@ -1,12 +1,12 @@
 /* The methods that are given a torrent: torrent-add and torrent-inspect. */
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "rpc/base64.h"
 #include "rpc/choices.h"
 #include "rpc/quotas.h"
 #include "rpc/value.h"
 
-#include <strings.h>
 #include <sys/stat.h>
 
 enum {
@@ -41,11 +41,6 @@ static bt_status decode_metainfo(rpc_call *call, bt_metainfo **out)
     return status;
 }
 
-static bool begins_with(const char *text, const char *prefix)
-{
-    return strncasecmp(text, prefix, strlen(prefix)) == 0;
-}
-
 static bt_status load_slowly(rpc_call *call, const char *name, bt_source *out)
 {
     backend *b = call->backend;
@@ -64,10 +59,10 @@ static bt_status load_named(rpc_call *call, const char *name, bt_source *out)
     struct stat file;
     if (*name == '/' && stat(name, &file) == 0 && !S_ISREG(file.st_mode))
         return error_set(&call->error, BT_INVALID, "cannot load \"%s\": it is not a file", name);
-    if (*name == '/' || begins_with(name, "http://") || begins_with(name, "https://"))
+    if (*name == '/' || text_is_http_url(name))
         return load_slowly(call, name, out);
     bt_status status = bt_magnet_parse(name, &out->magnet, &call->error);
-    if (status == BT_OK || begins_with(name, "magnet:"))
+    if (status == BT_OK || text_has_prefix(name, "magnet:"))
         return status;
     return error_set(&call->error, BT_INVALID,
                      "\"filename\" must be a magnet link, an info hash, an HTTP or HTTPS address, "

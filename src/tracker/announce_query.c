@@ -1,6 +1,7 @@
 #include "tracker/announce_query.h"
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "tracker/keyed_hash.h"
 
 enum {
@@ -17,24 +18,9 @@ static bool next_parameter(span *query, parameter *out)
 {
     if (query->size == 0)
         return false;
-    const uint8_t *ampersand = memchr(query->data, '&', query->size);
-    size_t size = ampersand ? (size_t)(ampersand - query->data) : query->size;
-    const uint8_t *equals = memchr(query->data, '=', size);
-    out->name = (span){query->data, equals ? (size_t)(equals - query->data) : size};
-    size_t value_at = MIN(out->name.size + 1, size);
-    out->value = (span){query->data + value_at, size - value_at};
-    size_t used = MIN(size + 1, query->size);
-    *query = (span){query->data + used, query->size - used};
+    out->value = text_take_until(query, '&');
+    out->name = text_take_until(&out->value, '=');
     return true;
-}
-
-/* Above 15 for anything but a hex digit. */
-static unsigned digit_value(uint8_t c)
-{
-    if (c >= '0' && c <= '9')
-        return c - (unsigned)'0';
-    unsigned letter = (c | 0x20U) - 'a';
-    return letter < 6 ? letter + 10 : 16;
 }
 
 /* "+" stands for itself: clients escape a space, and some leave a plus bare. */
@@ -42,13 +28,13 @@ static bool decode(span text, uint8_t room[VALUE_BYTES_MAX], span *out)
 {
     size_t size = 0;
     for (size_t i = 0; i < text.size; i++) {
-        unsigned byte = text.data[i];
+        int byte = text.data[i];
         if (byte == '%') {
             if (text.size - i < 3)
                 return false;
-            unsigned high = digit_value(text.data[++i]);
-            unsigned low = digit_value(text.data[++i]);
-            if ((high | low) > 15)
+            int high = text_hex_value(text.data[++i]);
+            int low = text_hex_value(text.data[++i]);
+            if (high < 0 || low < 0)
                 return false;
             byte = high << 4 | low;
         }
@@ -168,12 +154,12 @@ static bool read_key(span value, announce_query *q)
 {
     uint32_t key = 0;
     for (size_t i = 0; i < value.size; i++) {
-        unsigned digit = digit_value(value.data[i]);
-        if (digit > 15 || i == KEY_DIGITS_MAX) {
+        int digit = text_hex_value(value.data[i]);
+        if (digit < 0 || i == KEY_DIGITS_MAX) {
             key = (uint32_t)keyed_hash(&(hash_secret){0}, value.data, value.size);
             break;
         }
-        key = key << 4 | digit;
+        key = key << 4 | (uint32_t)digit;
     }
     q->asked.peer.key = key;
     return true;
@@ -273,11 +259,6 @@ const char *scrape_query_parse(span query, scrape_query *out)
     return out->count > 0 ? NULL : "info_hash is missing; this tracker does not list its torrents";
 }
 
-static bool is_blank(uint8_t c)
-{
-    return c == ' ' || c == '\t';
-}
-
 bool forwarded_for_take_last(span *addresses, endpoint *out)
 {
     const uint8_t *text = addresses->data;
@@ -286,9 +267,5 @@ bool forwarded_for_take_last(span *addresses, endpoint *out)
     while (start > 0 && text[start - 1] != ',')
         start--;
     addresses->size = start > 0 ? start - 1 : 0;
-    while (start < end && is_blank(text[start]))
-        start++;
-    while (end > start && is_blank(text[end - 1]))
-        end--;
-    return read_address((span){text + start, end - start}, out);
+    return read_address(text_trim((span){text + start, end - start}, " \t"), out);
 }

@@ -74,8 +74,35 @@ START_TEST(hex_reads_either_case_and_nothing_else)
 }
 END_TEST
 
+START_TEST(a_number_is_only_digits_and_within_its_maximum)
+{
+    static const char *const REFUSED[] = {"", "-1", "+1", " 1", "1x", "18446744073709551616"};
+    uint64_t number = 7;
+    for (size_t i = 0; i < COUNT_OF(REFUSED); i++)
+        ck_assert(!text_to_number(span_of_text(REFUSED[i]), UINT64_MAX, &number));
+    ck_assert(!text_to_number(span_of_text("3"), 2, &number));
+    ck_assert(!text_to_number(span_of_text("65536"), UINT16_MAX, &number));
+    ck_assert_uint_eq(number, 7);
+    ck_assert(text_to_number(span_of_text("018446744073709551615"), UINT64_MAX, &number));
+    ck_assert_uint_eq(number, UINT64_MAX);
+}
+END_TEST
+
+START_TEST(text_is_taken_apart_at_its_marks)
+{
+    span rest = span_of_text(" a b\t,,c");
+    ck_assert(span_is(text_trim(text_take_until(&rest, ','), " \t"), "a b"));
+    ck_assert(span_is(text_take_until(&rest, ','), ""));
+    ck_assert(span_is(text_take_until(&rest, ','), "c"));
+    ck_assert_uint_eq(rest.size, 0);
+    ck_assert_uint_eq(text_trim((span){(const uint8_t *)" \0 ", 3}, " ").size, 1);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_number_is_only_digits_and_within_its_maximum);
+    tcase_add_test(tests, text_is_taken_apart_at_its_marks);
     tcase_add_loop_test(tests, controls_and_stray_bytes_are_escaped, 0, COUNT_OF(PRINTABLE));
     tcase_add_test(tests, any_bytes_come_out_as_utf8_at_any_size);
     tcase_add_loop_test(tests, passkeys_are_masked, 0, COUNT_OF(MASKED));
