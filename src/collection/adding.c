@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "collection/roster.h"
+#include "proto/magnet.h"
 
 #include <time.h>
 
@@ -29,7 +30,7 @@ static bt_status fill_record(const bt_collection *c, entry_record *r, const bt_s
         return BT_INVALID;
     r->folder = memory_copy_text(folder);
     r->has_metadata = source->metainfo != NULL;
-    r->magnet = source->magnet ? record_magnet_link(source->magnet) : NULL;
+    r->magnet = source->magnet ? magnet_to_link(source->magnet) : NULL;
     r->started = options->start == BT_START_DEFAULT ? !c->settings.start_paused
                                                     : options->start == BT_START_YES;
     r->added_date = time(NULL);

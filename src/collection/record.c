@@ -1,10 +1,8 @@
 #include "collection/record.h"
 
-#include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "proto/magnet.h"
 
 #include <jansson.h>
 
@@ -330,29 +328,4 @@ record_verdict record_read_index(span text, index_record *out, bt_error *why)
         verdict = read_index_parts(object, out, why);
     json_decref(object);
     return verdict;
-}
-
-static void add_parameter(buffer *link, const char *key, const char *value)
-{
-    buffer_format(link, "&%s=", key);
-    buffer_append_url_encoded(link, span_of_text(value));
-}
-
-char *record_magnet_link(const bt_magnet *magnet)
-{
-    /* Escaping at most trebles what was parsed. */
-    buffer link = buffer_make(4 * MAGNET_BYTES_MAX);
-    buffer_format(&link, "magnet:?xt=urn:btih:%s", magnet->info_hash_hex);
-    add_parameter(&link, "dn", magnet->name);
-    for (size_t i = 0; i < magnet->tracker_count; i++)
-        add_parameter(&link, "tr", magnet->trackers[i].url);
-    for (size_t i = 0; i < magnet->web_seed_count; i++)
-        add_parameter(&link, "ws", magnet->web_seeds[i]);
-    for (size_t i = 0; i < magnet->peer_count; i++)
-        add_parameter(&link, "x.pe", magnet->peers[i]);
-    if (magnet->select)
-        add_parameter(&link, "so", magnet->select);
-    char *text = memory_copy_text(buffer_text(&link));
-    buffer_free(&link);
-    return text;
 }

@@ -57,6 +57,3 @@ void record_free_entry(entry_record *record);
 
 /* Keeps what `out` holds for all that the text lacks. Free `out->queue` whatever the verdict. */
 record_verdict record_read_index(span text, index_record *out, bt_error *why);
-
-/* The caller frees it. */
-char *record_magnet_link(const bt_magnet *magnet);

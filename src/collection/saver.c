@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "proto/metainfo.h"
 
 typedef struct {
     bt_entry_id id;
@@ -57,8 +58,7 @@ static void gather(bt_collection *c, batch *b)
 static bt_status write_entry(vault *s, const entry_copy *copy, bt_error *error)
 {
     if (copy->metainfo) {
-        span bytes;
-        bytes.data = bt_metainfo_bytes(copy->metainfo, &bytes.size);
+        span bytes = metainfo_bytes(copy->metainfo);
         if (vault_write(s, vault_torrent_name(copy->id), bytes, error) != BT_OK ||
             vault_sync(s, error) != BT_OK)
             return error->status;

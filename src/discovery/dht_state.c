@@ -85,16 +85,14 @@ static buffer encode(const dht_state *state)
 {
     buffer out = buffer_make(FILE_BYTES_MAX);
     bencode_open_dictionary(&out);
-    for (size_t family = 0; family < KRPC_FAMILIES; family++) {
-        bencode_put_text(&out, ID_KEYS[family]);
-        bencode_put_string(&out, (span){state->families[family].id.bytes, NODE_ID_SIZE});
-    }
+    for (size_t family = 0; family < KRPC_FAMILIES; family++)
+        bencode_put_string_field(&out, ID_KEYS[family],
+                                 (span){state->families[family].id.bytes, NODE_ID_SIZE});
     for (size_t family = 0; family < KRPC_FAMILIES; family++) {
         bencode_put_text(&out, NODES_KEYS[family]);
         krpc_put_nodes(&out, state->families[family].nodes, state->families[family].count);
     }
-    bencode_put_text(&out, "version");
-    bencode_put_integer(&out, VERSION);
+    bencode_put_integer_field(&out, "version", VERSION);
     bencode_close(&out);
     return out;
 }

@@ -2,8 +2,6 @@
 
 #include "base/error.h"
 
-#include <inttypes.h>
-
 typedef struct {
     const uint8_t *at;
     const uint8_t *end;
@@ -248,14 +246,28 @@ bool bencode_next(bencode_cursor *cursor, bencode *item)
     return true;
 }
 
+/* With printf, a tracker's reply would cost more than the announce itself. */
+static void put_decimal(buffer *out, uint64_t value, char end)
+{
+    char text[sizeof "18446744073709551615"];
+    char *first = text + sizeof text - 1;
+    *first = end;
+    do {
+        *--first = (char)('0' + value % 10);
+        value /= 10;
+    } while (value > 0);
+    buffer_append(out, first, (size_t)(text + sizeof text - first));
+}
+
 void bencode_put_integer(buffer *out, int64_t value)
 {
-    buffer_format(out, "i%" PRId64 "e", value);
+    buffer_append(out, "i-", value < 0 ? 2 : 1);
+    put_decimal(out, value < 0 ? 0 - (uint64_t)value : (uint64_t)value, 'e');
 }
 
 void bencode_put_string(buffer *out, span bytes)
 {
-    buffer_format(out, "%zu:", bytes.size);
+    put_decimal(out, bytes.size, ':');
     buffer_append(out, bytes.data, bytes.size);
 }
 
@@ -277,4 +289,21 @@ void bencode_open_dictionary(buffer *out)
 void bencode_close(buffer *out)
 {
     buffer_append_text(out, "e");
+}
+
+void bencode_put_integer_field(buffer *out, const char *key, int64_t value)
+{
+    bencode_put_text(out, key);
+    bencode_put_integer(out, value);
+}
+
+void bencode_put_string_field(buffer *out, const char *key, span bytes)
+{
+    bencode_put_text(out, key);
+    bencode_put_string(out, bytes);
+}
+
+void bencode_put_text_field(buffer *out, const char *key, const char *text)
+{
+    bencode_put_string_field(out, key, span_of_text(text));
 }

@@ -57,3 +57,8 @@ void bencode_put_text(buffer *out, const char *text);
 void bencode_open_list(buffer *out);
 void bencode_open_dictionary(buffer *out);
 void bencode_close(buffer *out);
+
+/* A dictionary's key and its value. */
+void bencode_put_integer_field(buffer *out, const char *key, int64_t value);
+void bencode_put_string_field(buffer *out, const char *key, span bytes);
+void bencode_put_text_field(buffer *out, const char *key, const char *text);

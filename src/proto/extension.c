@@ -36,10 +36,8 @@ bool extension_parse_handshake(span payload, extension_handshake *handshake)
 
 static void put_if_set(buffer *out, const char *key, int64_t value)
 {
-    if (value) {
-        bencode_put_text(out, key);
-        bencode_put_integer(out, value);
-    }
+    if (value)
+        bencode_put_integer_field(out, key, value);
 }
 
 void extension_put_handshake(buffer *out, const extension_handshake *handshake)
@@ -54,7 +52,6 @@ void extension_put_handshake(buffer *out, const extension_handshake *handshake)
     put_if_set(out, "p", handshake->port);
     put_if_set(out, "reqq", handshake->request_queue);
     put_if_set(out, "upload_only", handshake->upload_only);
-    bencode_put_text(out, "v");
-    bencode_put_text(out, handshake->client);
+    bencode_put_text_field(out, "v", handshake->client);
     bencode_close(out);
 }

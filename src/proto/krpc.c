@@ -141,21 +141,9 @@ bool krpc_parse(span packet, krpc_message *out)
     return span_is(kind, KINDS[KRPC_ERROR]);
 }
 
-static void put_field(buffer *out, const char *key, span value)
-{
-    bencode_put_text(out, key);
-    bencode_put_string(out, value);
-}
-
-static void put_number(buffer *out, const char *key, int64_t value)
-{
-    bencode_put_text(out, key);
-    bencode_put_integer(out, value);
-}
-
 static void put_id(buffer *out, const char *key, const node_id *id)
 {
-    put_field(out, key, (span){id->bytes, NODE_ID_SIZE});
+    bencode_put_string_field(out, key, (span){id->bytes, NODE_ID_SIZE});
 }
 
 static void put_address(buffer *out, const endpoint *address)
@@ -182,12 +170,12 @@ static void put_query(buffer *out, const krpc_message *m)
     bencode_open_dictionary(out);
     put_id(out, "id", &m->sender);
     if (announces && m->implied_port)
-        put_number(out, "implied_port", 1);
+        bencode_put_integer_field(out, "implied_port", 1);
     if (METHODS[m->method].target_key)
         put_id(out, METHODS[m->method].target_key, &m->target);
     if (announces) {
-        put_number(out, "port", m->port);
-        put_field(out, "token", m->token);
+        bencode_put_integer_field(out, "port", m->port);
+        bencode_put_string_field(out, "token", m->token);
     }
     if (m->want[KRPC_V4] || m->want[KRPC_V6]) {
         bencode_put_text(out, "want");
@@ -198,9 +186,9 @@ static void put_query(buffer *out, const krpc_message *m)
         bencode_close(out);
     }
     bencode_close(out);
-    put_field(out, "q", span_of_text(METHODS[m->method].name));
+    bencode_put_text_field(out, "q", METHODS[m->method].name);
     if (m->read_only)
-        put_number(out, "ro", 1);
+        bencode_put_integer_field(out, "ro", 1);
 }
 
 static void put_seen_as(buffer *out, const krpc_message *m)
@@ -224,7 +212,7 @@ static void put_reply(buffer *out, const krpc_message *m, size_t peer_count)
         }
     }
     if (m->token.size > 0)
-        put_field(out, "token", m->token);
+        bencode_put_string_field(out, "token", m->token);
     if (peer_count > 0) {
         bencode_put_text(out, "values");
         bencode_open_list(out);
@@ -256,8 +244,8 @@ static bool put_message(buffer *out, const krpc_message *m, size_t peer_count)
         put_reply(out, m, peer_count);
     else
         put_error(out, m);
-    put_field(out, "t", m->transaction);
-    put_field(out, "y", span_of_text(KINDS[m->kind]));
+    bencode_put_string_field(out, "t", m->transaction);
+    bencode_put_text_field(out, "y", KINDS[m->kind]);
     bencode_close(out);
     return !out->overflowed;
 }

@@ -1,4 +1,4 @@
-/* A magnet as a value: its copies, and the torrent that it becomes. */
+/* A magnet as a value: its copies, its link, and the torrent that it becomes. */
 #include "proto/magnet.h"
 
 #include "base/error.h"
@@ -54,8 +54,7 @@ static void put_trackers(buffer *file, const bt_magnet *magnet)
 {
     if (magnet->tracker_count == 0)
         return;
-    bencode_put_text(file, "announce");
-    bencode_put_text(file, magnet->trackers[0].url);
+    bencode_put_text_field(file, "announce", magnet->trackers[0].url);
     bencode_put_text(file, "announce-list");
     bencode_open_list(file);
     for (size_t i = 0; i < magnet->tracker_count; i++) {
@@ -104,4 +103,43 @@ bt_status magnet_make_metainfo(const bt_magnet *magnet, span info, bt_metainfo *
     *out = NULL;
     return error_set(error, BT_BAD_TORRENT,
                      "cannot load the magnet's metadata: it belongs to another torrent");
+}
+
+static void add_parameter(buffer *link, const char *key, const char *value)
+{
+    buffer_format(link, "&%s=", key);
+    buffer_append_url_encoded(link, span_of_text(value));
+}
+
+char *magnet_to_link(const bt_magnet *magnet)
+{
+    /* Escaping at most trebles what was parsed. */
+    buffer link = buffer_make(4 * MAGNET_BYTES_MAX);
+    buffer_format(&link, "magnet:?xt=urn:btih:%s", magnet->info_hash_hex);
+    add_parameter(&link, "dn", magnet->name);
+    for (size_t i = 0; i < magnet->tracker_count; i++)
+        add_parameter(&link, "tr", magnet->trackers[i].url);
+    for (size_t i = 0; i < magnet->web_seed_count; i++)
+        add_parameter(&link, "ws", magnet->web_seeds[i]);
+    for (size_t i = 0; i < magnet->peer_count; i++)
+        add_parameter(&link, "x.pe", magnet->peers[i]);
+    if (magnet->select)
+        add_parameter(&link, "so", magnet->select);
+    char *text = memory_copy_text(buffer_text(&link));
+    buffer_free(&link);
+    return text;
+}
+
+char *bt_metainfo_magnet(const bt_metainfo *metainfo)
+{
+    const bt_metainfo_facts *facts = bt_metainfo_describe(metainfo);
+    bt_magnet magnet = {
+        .name = facts->name,
+        .trackers = facts->trackers,
+        .tracker_count = facts->tracker_count,
+        .web_seeds = facts->web_seeds,
+        .web_seed_count = facts->web_seed_count,
+    };
+    memcpy(magnet.info_hash_hex, facts->info_hash_hex, sizeof magnet.info_hash_hex);
+    return magnet_to_link(&magnet);
 }

@@ -13,6 +13,9 @@
 /* Whether `text` begins as a magnet link does, however it goes on. */
 bool magnet_is_link(const char *text);
 
+/* The caller frees it. */
+char *magnet_to_link(const bt_magnet *magnet);
+
 /* A torrent of exactly these info bytes, with the magnet's trackers and web seeds. Fails with
  * BT_BAD_TORRENT, also if the bytes do not have the magnet's hash. */
 bt_status magnet_make_metainfo(const bt_magnet *magnet, span info, bt_metainfo **out,

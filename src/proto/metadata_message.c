@@ -24,13 +24,10 @@ bool metadata_message_parse(span payload, metadata_message *out)
 void metadata_message_put(buffer *out, const metadata_message *message)
 {
     bencode_open_dictionary(out);
-    bencode_put_text(out, "msg_type");
-    bencode_put_integer(out, message->type);
-    bencode_put_text(out, "piece");
-    bencode_put_integer(out, message->piece);
+    bencode_put_integer_field(out, "msg_type", message->type);
+    bencode_put_integer_field(out, "piece", message->piece);
     if (message->type == METADATA_DATA) {
-        bencode_put_text(out, "total_size");
-        bencode_put_integer(out, message->total_size);
+        bencode_put_integer_field(out, "total_size", message->total_size);
     }
     bencode_close(out);
     buffer_append(out, message->data.data, message->data.size);

@@ -35,12 +35,9 @@ static void put_list(buffer *out, const char *key, const char *flags_key, bool v
             flags[listed++] = peers[i].flags;
         }
     }
-    bencode_put_text(out, key);
-    bencode_put_string(out, (span){addresses, size});
-    if (flags_key) {
-        bencode_put_text(out, flags_key);
-        bencode_put_string(out, (span){flags, listed});
-    }
+    bencode_put_string_field(out, key, (span){addresses, size});
+    if (flags_key)
+        bencode_put_string_field(out, flags_key, (span){flags, listed});
 }
 
 void pex_message_put(buffer *out, const pex_peer *added, size_t added_count,
