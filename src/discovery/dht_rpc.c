@@ -119,7 +119,7 @@ static void receive(void *context, int fd, short events)
         ssize_t size = dht_socket_receive(fd, packet, sizeof packet, &route);
         if (size < 0)
             break;
-        if (krpc_reach_of(&route.remote) == KRPC_NOWHERE ||
+        if (krpc_reach_of(&route.remote) == SCOPE_NOWHERE ||
             !krpc_parse((span){packet, (size_t)size}, &message))
             continue;
         trace(rpc, "from", &route.remote, &message);
@@ -165,7 +165,7 @@ static bool transmit(dht_rpc *rpc, const dht_route *route, krpc_message *message
 bool dht_rpc_ask(dht_rpc *rpc, const endpoint *to, krpc_message *query, dht_rpc_done *done,
                  void *context)
 {
-    if (rpc->call_count == CALLS_MAX || krpc_reach_of(to) == KRPC_NOWHERE)
+    if (rpc->call_count == CALLS_MAX || krpc_reach_of(to) == SCOPE_NOWHERE)
         return false;
     call c = {.asked = *to, .sent_at = clock_now(), .done = done, .context = context};
     c.is_ping = query->method == KRPC_PING;

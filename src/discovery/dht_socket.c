@@ -5,10 +5,6 @@
 #include <errno.h>
 #include <netinet/in.h>
 
-enum {
-    V4_OFFSET = 12
-};
-
 typedef union {
     uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
     struct cmsghdr alignment;
@@ -54,7 +50,8 @@ static endpoint read_local_address(struct msghdr *message)
     const struct cmsghdr *header = CMSG_FIRSTHDR(message);
     if (header && header->cmsg_level == IPPROTO_IP && header->cmsg_type == IP_PKTINFO) {
         local = ANY[KRPC_V4];
-        memcpy(local.ip + V4_OFFSET, CMSG_DATA(header) + offsetof(struct in_pktinfo, ipi_spec_dst),
+        memcpy(local.ip + ENDPOINT_V4_OFFSET,
+               CMSG_DATA(header) + offsetof(struct in_pktinfo, ipi_spec_dst),
                sizeof(struct in_addr));
     } else if (header && header->cmsg_level == IPPROTO_IPV6 && header->cmsg_type == IPV6_PKTINFO) {
         memcpy(local.ip, CMSG_DATA(header) + offsetof(struct in6_pktinfo, ipi6_addr),
@@ -101,7 +98,8 @@ bool dht_socket_send(int fd, span packet, const dht_route *route)
                              .msg_control = &control};
     if (endpoint_is_v4(&route->local)) {
         struct in_pktinfo source = {0};
-        memcpy(&source.ipi_spec_dst, route->local.ip + V4_OFFSET, sizeof source.ipi_spec_dst);
+        memcpy(&source.ipi_spec_dst, route->local.ip + ENDPOINT_V4_OFFSET,
+               sizeof source.ipi_spec_dst);
         put_control(&message, IPPROTO_IP, IP_PKTINFO, &source, sizeof source);
     } else if (!endpoint_same_ip(&route->local, &ANY[KRPC_V6])) {
         struct in6_pktinfo source = {0};

@@ -4,7 +4,7 @@
 
 void dht_votes_cast(dht_votes *v, const endpoint *voter, const endpoint *address)
 {
-    if (krpc_reach_of(voter) != KRPC_PUBLIC || krpc_reach_of(address) != KRPC_PUBLIC ||
+    if (krpc_reach_of(voter) != SCOPE_PUBLIC || krpc_reach_of(address) != SCOPE_PUBLIC ||
         krpc_family_of(voter) != krpc_family_of(address))
         return;
     size_t count = MIN(v->cast, DHT_VOTES_MAX);

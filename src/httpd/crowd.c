@@ -41,7 +41,7 @@ static int slot_of(const crowd *c, const endpoint *caller)
         if (endpoint_same_ip(caller, &c->exempt[i]))
             return UNCOUNTED;
     }
-    rng mixer = {load_u64(caller->ip + (endpoint_is_v4(caller) ? 8 : 0)) ^ c->secret};
+    rng mixer = {endpoint_network(caller) ^ c->secret};
     return (int)(rng_next(&mixer) >> (64 - SLOT_BITS));
 }
 

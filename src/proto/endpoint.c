@@ -7,11 +7,10 @@
 
 enum {
     V4_SIZE = 4,
-    V4_OFFSET = 12,
     PORT_SIZE = 2,
 };
 
-static const uint8_t V4_PREFIX[V4_OFFSET] = {[10] = 0xff, [11] = 0xff};
+static const uint8_t V4_PREFIX[ENDPOINT_V4_OFFSET] = {[10] = 0xff, [11] = 0xff};
 
 bool endpoint_is_v4(const endpoint *e)
 {
@@ -21,12 +20,12 @@ bool endpoint_is_v4(const endpoint *e)
 bool endpoint_is_loopback(const endpoint *e)
 {
     static const endpoint LOOPBACK = {.ip[15] = 1};
-    return endpoint_is_v4(e) ? e->ip[V4_OFFSET] == 127 : endpoint_same_ip(e, &LOOPBACK);
+    return endpoint_is_v4(e) ? e->ip[ENDPOINT_V4_OFFSET] == 127 : endpoint_same_ip(e, &LOOPBACK);
 }
 
 bool endpoint_is_multicast(const endpoint *e)
 {
-    return endpoint_is_v4(e) ? e->ip[sizeof e->ip - 4] >> 4 == 0xe : e->ip[0] == 0xff;
+    return endpoint_is_v4(e) ? e->ip[ENDPOINT_V4_OFFSET] >> 4 == 0xe : e->ip[0] == 0xff;
 }
 
 bool endpoint_is_unspecified(const endpoint *e)
@@ -45,6 +44,12 @@ bool endpoint_same_ip(const endpoint *a, const endpoint *b)
     return memcmp(a->ip, b->ip, sizeof a->ip) == 0;
 }
 
+uint64_t endpoint_network(const endpoint *e)
+{
+    /* The low half of a mapped address reads as a prefix in the reserved ::/8. */
+    return load_u64(e->ip + (endpoint_is_v4(e) ? 8 : 0));
+}
+
 bool endpoint_is_dialable(const endpoint *e)
 {
     static const endpoint UNSPECIFIED = {0};
@@ -53,7 +58,7 @@ bool endpoint_is_dialable(const endpoint *e)
     if (!endpoint_is_v4(e))
         return e->ip[0] != 0xff && !endpoint_same_ip(e, &UNSPECIFIED);
     /* 0/8 is "this host". From 224 on come multicast, the reserved block and broadcast. */
-    return e->ip[V4_OFFSET] != 0 && e->ip[V4_OFFSET] < 224;
+    return e->ip[ENDPOINT_V4_OFFSET] != 0 && e->ip[ENDPOINT_V4_OFFSET] < 224;
 }
 
 endpoint endpoint_from_compact(const uint8_t *bytes, size_t size)
@@ -76,7 +81,7 @@ size_t endpoint_to_compact(const endpoint *e, uint8_t out[ENDPOINT_COMPACT_V6])
 bool endpoint_from_ip(const char *ip, uint16_t port, endpoint *out)
 {
     endpoint e = {.port = port};
-    if (inet_pton(AF_INET, ip, e.ip + V4_OFFSET) == 1)
+    if (inet_pton(AF_INET, ip, e.ip + ENDPOINT_V4_OFFSET) == 1)
         memcpy(e.ip, V4_PREFIX, sizeof V4_PREFIX);
     else if (inet_pton(AF_INET6, ip, e.ip) != 1)
         return false;
@@ -113,7 +118,7 @@ char *endpoint_format(const endpoint *e, char out[ENDPOINT_TEXT_SIZE])
     char ip[INET6_ADDRSTRLEN];
     if (endpoint_is_v4(e))
         snprintf(out, ENDPOINT_TEXT_SIZE, "%s:%u",
-                 inet_ntop(AF_INET, e->ip + V4_OFFSET, ip, sizeof ip), e->port);
+                 inet_ntop(AF_INET, e->ip + ENDPOINT_V4_OFFSET, ip, sizeof ip), e->port);
     else
         snprintf(out, ENDPOINT_TEXT_SIZE, "[%s]:%u", inet_ntop(AF_INET6, e->ip, ip, sizeof ip),
                  e->port);

@@ -8,6 +8,7 @@ enum {
     ENDPOINT_TEXT_SIZE = 56,
     ENDPOINT_COMPACT_V4 = 6,
     ENDPOINT_COMPACT_V6 = 18,
+    ENDPOINT_V4_OFFSET = 12, /* within `ip` */
     HOST_NAME_SIZE = 256,
 };
 
@@ -22,6 +23,9 @@ bool endpoint_is_multicast(const endpoint *e);
 bool endpoint_is_unspecified(const endpoint *e); /* :: or 0.0.0.0 */
 bool endpoint_equal(const endpoint *a, const endpoint *b);
 bool endpoint_same_ip(const endpoint *a, const endpoint *b);
+
+/* What limits count as one caller: an IPv4 address or an IPv6 /64. It is 0 for ::1. */
+uint64_t endpoint_network(const endpoint *e);
 
 /* False for port 0 and for unspecified, multicast and broadcast addresses. */
 bool endpoint_is_dialable(const endpoint *e);

@@ -1,10 +1,7 @@
 #include "proto/krpc_id.h"
 
-#include "base/memory.h"
-
 enum {
-    V4_OFFSET = 12,
-    V6_NETWORK_SIZE = 8,
+    V6_NETWORK_SIZE = 8
 };
 
 #define CRC32C_POLYNOMIAL 0x82f63b78U
@@ -50,7 +47,7 @@ static uint32_t secure_prefix(const node_id *id, const endpoint *address)
     uint8_t masked[V6_NETWORK_SIZE];
     bool is_v4 = endpoint_is_v4(address);
     if (is_v4)
-        store_u32(masked, load_u32(address->ip + V4_OFFSET) & 0x030f3fffU);
+        store_u32(masked, load_u32(address->ip + ENDPOINT_V4_OFFSET) & 0x030f3fffU);
     else
         store_u64(masked, load_u64(address->ip) & 0x0103070f1f3f7fffU);
     masked[0] |= (uint8_t)(id->bytes[NODE_ID_SIZE - 1] << 5);
@@ -64,50 +61,25 @@ void node_id_secure(node_id *id, const endpoint *address)
 
 bool node_id_is_secure(const node_id *id, const endpoint *address)
 {
-    return krpc_reach_of(address) != KRPC_PUBLIC ||
+    return krpc_reach_of(address) != SCOPE_PUBLIC ||
            (load_u32(id->bytes) & SECURE_BITS) == secure_prefix(id, address);
 }
 
-krpc_reach krpc_reach_of(const endpoint *address)
+address_scope krpc_reach_of(const endpoint *address)
 {
-    static const struct {
-        bool is_v4;
-        uint32_t prefix;
-        int bits;
-        krpc_reach reach;
-    } BLOCKS[] = {
-        {true, 0x0a000000, 8, KRPC_PRIVATE},   /* 10/8 */
-        {true, 0x64400000, 10, KRPC_PRIVATE},  /* 100.64/10 */
-        {true, 0xa9fe0000, 16, KRPC_PRIVATE},  /* 169.254/16 */
-        {true, 0xac100000, 12, KRPC_PRIVATE},  /* 172.16/12 */
-        {true, 0xc0a80000, 16, KRPC_PRIVATE},  /* 192.168/16 */
-        {false, 0x00000000, 32, KRPC_NOWHERE}, /* IPv4-compatible */
-        {false, 0xfc000000, 7, KRPC_PRIVATE},  /* unique local */
-        {false, 0xfe800000, 10, KRPC_NOWHERE}, /* link-local: useless without its interface */
-        {false, 0xfec00000, 10, KRPC_PRIVATE}, /* site-local */
-    };
-    if (!endpoint_is_dialable(address))
-        return KRPC_NOWHERE;
-    if (endpoint_is_loopback(address))
-        return KRPC_LOOPBACK;
-    bool is_v4 = endpoint_is_v4(address);
-    uint32_t top = load_u32(address->ip + (is_v4 ? V4_OFFSET : 0));
-    for (size_t i = 0; i < COUNT_OF(BLOCKS); i++)
-        if (BLOCKS[i].is_v4 == is_v4 && (top ^ BLOCKS[i].prefix) >> (32 - BLOCKS[i].bits) == 0)
-            return BLOCKS[i].reach;
-    return KRPC_PUBLIC;
+    return address->port ? address_scope_of(address) : SCOPE_NOWHERE;
 }
 
 bool krpc_may_share(const endpoint *address, const endpoint *partner)
 {
-    krpc_reach reach = krpc_reach_of(address);
-    return reach != KRPC_NOWHERE && reach >= krpc_reach_of(partner);
+    address_scope reach = krpc_reach_of(address);
+    return reach != SCOPE_NOWHERE && reach >= krpc_reach_of(partner);
 }
 
 endpoint krpc_party_of(const endpoint *address)
 {
     endpoint party = *address;
-    if (krpc_reach_of(address) != KRPC_PUBLIC)
+    if (krpc_reach_of(address) != SCOPE_PUBLIC)
         return party;
     party.port = 0;
     if (!endpoint_is_v4(address))

@@ -1,7 +1,7 @@
 /* The DHT's node ids, and what an address says about them (BEP 5 and 42). */
 #pragma once
 
-#include "proto/endpoint.h"
+#include "proto/address_scope.h"
 
 enum {
     NODE_ID_SIZE = 20,
@@ -27,15 +27,8 @@ void node_id_secure(node_id *id, const endpoint *address);
 /* Whether the id belongs to the address. Any id belongs to one that is not public. */
 bool node_id_is_secure(const node_id *id, const endpoint *address);
 
-/* From how far an address can be reached, narrowest first. */
-typedef enum {
-    KRPC_NOWHERE,
-    KRPC_LOOPBACK,
-    KRPC_PRIVATE,
-    KRPC_PUBLIC,
-} krpc_reach;
-
-krpc_reach krpc_reach_of(const endpoint *address);
+/* Its scope, or SCOPE_NOWHERE without a port. */
+address_scope krpc_reach_of(const endpoint *address);
 
 /* Whether `address` may be learnt from, or told to, the node at `partner`. This keeps a stranger
  * from aiming us at our own network, and from mapping it. */

@@ -1,25 +1,14 @@
 #include "proto/tracker_udp.h"
 
 #include "base/text.h"
+#include "proto/tracker_udp_layout.h"
 
 #include <stdio.h>
 #include <strings.h>
 
-#define PROTOCOL_MAGIC UINT64_C(0x41727101980)
-
 enum {
-    ACTION_CONNECT = 0,
-    ACTION_ANNOUNCE = 1,
-    ACTION_ERROR = 3,
     ACTION_ERROR_SWAPPED = 3 << 24, /* opentracker sends one error in host byte order */
     OPTION_URL_DATA = 2,
-};
-
-enum {
-    CONNECT_BYTES = 16, /* both ways */
-    ANNOUNCE_BYTES = 98,
-    RESPONSE_HEAD_BYTES = 8,
-    ANNOUNCED_HEAD_BYTES = 20,
 };
 
 bool tracker_udp_parse_url(const char *url, tracker_udp_url *out)
@@ -39,10 +28,10 @@ bool tracker_udp_parse_url(const char *url, tracker_udp_url *out)
 
 void tracker_udp_put_connect(buffer *out, uint32_t transaction)
 {
-    uint8_t packet[CONNECT_BYTES];
-    store_u64(packet, PROTOCOL_MAGIC);
-    store_u32(packet + 8, ACTION_CONNECT);
-    store_u32(packet + 12, transaction);
+    uint8_t packet[REQUEST_HEAD_BYTES];
+    store_u64(packet, PROTOCOL_ID);
+    store_u32(packet + AT_ACTION, ACTION_CONNECT);
+    store_u32(packet + AT_TRANSACTION, transaction);
     buffer_append(out, packet, sizeof packet);
 }
 
@@ -50,17 +39,17 @@ void tracker_udp_put_announce(buffer *out, uint32_t transaction, const tracker_r
                               span path)
 {
     uint8_t packet[ANNOUNCE_BYTES] = {0};
-    store_u32(packet + 8, ACTION_ANNOUNCE);
-    store_u32(packet + 12, transaction);
-    memcpy(packet + 16, request->info_hash, TRACKER_HASH_SIZE);
-    memcpy(packet + 36, request->peer_id, TRACKER_HASH_SIZE);
-    store_u64(packet + 56, request->downloaded);
-    store_u64(packet + 64, request->left);
-    store_u64(packet + 72, request->uploaded);
-    store_u32(packet + 80, request->event);
-    store_u32(packet + 88, request->key);
-    store_u32(packet + 92, request->peers_wanted);
-    store_u16(packet + 96, request->port);
+    store_u32(packet + AT_ACTION, ACTION_ANNOUNCE);
+    store_u32(packet + AT_TRANSACTION, transaction);
+    memcpy(packet + AT_INFO_HASH, request->info_hash, TRACKER_HASH_SIZE);
+    memcpy(packet + AT_PEER_ID, request->peer_id, TRACKER_HASH_SIZE);
+    store_u64(packet + AT_DOWNLOADED, request->downloaded);
+    store_u64(packet + AT_LEFT, request->left);
+    store_u64(packet + AT_UPLOADED, request->uploaded);
+    store_u32(packet + AT_EVENT, request->event);
+    store_u32(packet + AT_KEY, request->key);
+    store_u32(packet + AT_WANTED, request->peers_wanted);
+    store_u16(packet + AT_PORT, request->port);
     buffer_append(out, packet, sizeof packet);
     for (size_t at = 0; at < path.size; at += UINT8_MAX) {
         uint8_t head[] = {OPTION_URL_DATA, (uint8_t)MIN(path.size - at, UINT8_MAX)};
@@ -85,27 +74,27 @@ static void read_announced(span packet, bool over_v4, tracker_reply *reply)
     reply->interval_s = load_count(packet.data + 8);
     reply->leechers = load_count(packet.data + 12);
     reply->seeders = load_count(packet.data + 16);
-    span peers = {packet.data + ANNOUNCED_HEAD_BYTES, packet.size - ANNOUNCED_HEAD_BYTES};
+    span peers = {packet.data + ANNOUNCE_REPLY_HEAD_BYTES, packet.size - ANNOUNCE_REPLY_HEAD_BYTES};
     tracker_reply_add_compact(reply, peers, over_v4 ? ENDPOINT_COMPACT_V4 : ENDPOINT_COMPACT_V6);
 }
 
 bool tracker_udp_parse(span packet, bool over_v4, tracker_udp_response *out)
 {
     *out = (tracker_udp_response){.reply = tracker_reply_make()};
-    if (packet.size < RESPONSE_HEAD_BYTES)
+    if (packet.size < REPLY_HEAD_BYTES)
         return false;
     out->transaction = load_u32(packet.data + 4);
-    span rest = {packet.data + RESPONSE_HEAD_BYTES, packet.size - RESPONSE_HEAD_BYTES};
+    span rest = {packet.data + REPLY_HEAD_BYTES, packet.size - REPLY_HEAD_BYTES};
     switch (load_u32(packet.data)) {
     case ACTION_CONNECT:
-        out->connected = packet.size >= CONNECT_BYTES;
+        out->connected = packet.size >= CONNECT_REPLY_BYTES;
         out->connection_id = out->connected ? load_u64(rest.data) : 0;
         return out->connected;
     case ACTION_ANNOUNCE:
-        if (packet.size >= ANNOUNCED_HEAD_BYTES)
+        if (packet.size >= ANNOUNCE_REPLY_HEAD_BYTES)
             read_announced(packet, over_v4, &out->reply);
         /* Some trackers acknowledge "stopped" with the head alone. */
-        return packet.size >= ANNOUNCED_HEAD_BYTES || rest.size == 0;
+        return packet.size >= ANNOUNCE_REPLY_HEAD_BYTES || rest.size == 0;
     case ACTION_ERROR:
     case ACTION_ERROR_SWAPPED:
         rest.size = strnlen((const char *)rest.data, rest.size);

@@ -14,7 +14,7 @@ enum {
 
 typedef struct {
     struct {
-        endpoint network;
+        uint64_t network;
         msec forgiven_at;
     } guessers[GUESSES_ADDRESSES];
 } guesses;

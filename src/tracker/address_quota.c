@@ -13,10 +13,7 @@ quota_holder address_quota_holder(const uint8_t ip[16])
 {
     endpoint e = {0};
     memcpy(e.ip, ip, sizeof e.ip);
-    if (endpoint_is_loopback(&e))
-        return QUOTA_EXEMPT;
-    /* The low half of a mapped address reads as a prefix in the reserved ::/8. */
-    return load_u64(endpoint_is_v4(&e) ? ip + 8 : ip);
+    return endpoint_is_loopback(&e) ? QUOTA_EXEMPT : endpoint_network(&e);
 }
 
 static uint32_t hash_of(const address_quota *q, quota_holder holder)

@@ -1,36 +1,8 @@
 #include "tracker/udp_protocol.h"
 
-#define PROTOCOL_ID UINT64_C(0x41727101980)
+#include "proto/tracker_udp_layout.h"
 
 enum {
-    ACTION_CONNECT,
-    ACTION_ANNOUNCE,
-    ACTION_SCRAPE,
-    ACTION_ERROR,
-};
-
-/* Offsets in a request. */
-enum {
-    AT_ACTION = 8,
-    AT_TRANSACTION = 12,
-    AT_INFO_HASH = 16,
-    AT_PEER_ID = 36,
-    AT_DOWNLOADED = 56,
-    AT_LEFT = 64,
-    AT_UPLOADED = 72,
-    AT_EVENT = 80,
-    AT_IP = 84,
-    AT_KEY = 88,
-    AT_WANTED = 92,
-    AT_PORT = 96,
-};
-
-enum {
-    REQUEST_HEAD_BYTES = 16,
-    ANNOUNCE_BYTES = 98,
-    REPLY_HEAD_BYTES = 8,
-    ANNOUNCE_REPLY_HEAD_BYTES = 20,
-    SCRAPE_ENTRY_BYTES = 12,
     EVENT_PAUSED = 4,       /* libtorrent's, for a partial seed */
     CONNECTION_MINUTES = 2, /* after the one in which the id was made */
 };
@@ -115,7 +87,7 @@ static const char *read_announce(const udp_protocol *p, const endpoint *sender, 
     endpoint *address = &out->peer.address;
     address->port = load_u16(in + AT_PORT);
     if (p->allow_ip && over_v4 && load_u32(in + AT_IP) != 0)
-        memcpy(address->ip + sizeof address->ip - 4, in + AT_IP, 4);
+        memcpy(address->ip + ENDPOINT_V4_OFFSET, in + AT_IP, 4);
     if (event == TRACKER_EVENT_STOPPED || endpoint_is_dialable(address))
         return NULL;
     return address->port == 0 ? "port must be from 1 to 65535" : "no peer can have that ip";
@@ -179,7 +151,7 @@ size_t udp_protocol_answer(udp_protocol *p, const endpoint *sender, span packet,
 
     if (action == ACTION_CONNECT && id == PROTOCOL_ID) {
         store_u64(reply + REPLY_HEAD_BYTES, make_id(p, sender));
-        return REPLY_HEAD_BYTES + sizeof id;
+        return CONNECT_REPLY_BYTES;
     }
     if (!is_connected(p, sender, id)) {
         /* Answering anything else could set two trackers echoing errors at each other. */

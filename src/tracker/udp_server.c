@@ -18,7 +18,6 @@
 enum {
     BATCH_PACKETS = REGISTRY_FORESEEN_MAX,
     SOCKET_BUFFER_BYTES = 4 << 20, /* the system may grant less */
-    V4_OFFSET = 12,
 };
 
 typedef union {
@@ -161,38 +160,31 @@ static bool set_option(int fd, int level, int option, int value)
     return setsockopt(fd, level, option, &value, sizeof value) == 0;
 }
 
-static bool bind_v4(int fd, const endpoint *e)
+/* A socket on every address must be told where each packet arrived. */
+static bool bind_to(int fd, const endpoint *e)
 {
-    socket_address local = {.v4 = {.sin_family = AF_INET, .sin_port = htons(e->port)}};
-    memcpy(&local.v4.sin_addr, e->ip + V4_OFFSET, sizeof local.v4.sin_addr);
-    return (local.v4.sin_addr.s_addr != INADDR_ANY || set_option(fd, IPPROTO_IP, IP_PKTINFO, 1)) &&
-           bind(fd, &local.any, sizeof local.v4) == 0;
-}
-
-static bool bind_v6(int fd, const endpoint *e)
-{
-    socket_address local = {.v6 = {.sin6_family = AF_INET6, .sin6_port = htons(e->port)}};
-    memcpy(&local.v6.sin6_addr, e->ip, sizeof e->ip);
-    return set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
-           set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1) &&
-           bind(fd, &local.any, sizeof local.v6) == 0;
+    bool is_ready = endpoint_is_v4(e)
+                        ? !endpoint_is_unspecified(e) || set_option(fd, IPPROTO_IP, IP_PKTINFO, 1)
+                        : set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
+                              set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
+    struct sockaddr_storage local;
+    socklen_t size = socket_address_of(e, &local);
+    return is_ready && bind(fd, (struct sockaddr *)&local, size) == 0;
 }
 
 /* Returns false with errno set. */
-static bool open_socket(udp_server *s, const endpoint *e)
+static bool open_socket(udp_server *s, endpoint e)
 {
     static const endpoint EVERYWHERE = {0};
     static const binding UNBOUND = {0};
-    bool v4 = endpoint_is_v4(e);
-    s->fd = socket_open(&UNBOUND, v4 ? AF_INET : AF_INET6, SOCK_DGRAM);
-    if (s->fd < 0 && endpoint_same_ip(e, &EVERYWHERE)) {
-        v4 = true;
+    s->fd = socket_open(&UNBOUND, endpoint_is_v4(&e) ? AF_INET : AF_INET6, SOCK_DGRAM);
+    if (s->fd < 0 && endpoint_same_ip(&e, &EVERYWHERE)) {
+        endpoint_from_ip("0.0.0.0", e.port, &e);
         s->fd = socket_open(&UNBOUND, AF_INET, SOCK_DGRAM);
     }
     socket_address local = {0};
     socklen_t size = sizeof local;
-    if (s->fd < 0 || !(v4 ? bind_v4 : bind_v6)(s->fd, e) ||
-        getsockname(s->fd, &local.any, &size) != 0)
+    if (s->fd < 0 || !bind_to(s->fd, &e) || getsockname(s->fd, &local.any, &size) != 0)
         return false;
     s->port = socket_endpoint(&local.any).port;
     set_option(s->fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
@@ -230,7 +222,7 @@ bt_status udp_server_start(registry *r, const udp_server_settings *settings, udp
     char address[ENDPOINT_TEXT_SIZE], group[ENDPOINT_TEXT_SIZE];
     endpoint_format(&settings->address, address);
     endpoint_format(&settings->group, group);
-    bool is_open = open_socket(s, &settings->address);
+    bool is_open = open_socket(s, settings->address);
     if (is_open && settings->group.port && !open_group(s, settings)) {
         error_set(error, BT_NETWORK,
                   "cannot hear the group %s beside UDP %s: %m; change --multicast or --udp", group,
