@@ -16,3 +16,10 @@ int clock_timeout(msec deadline, msec now)
         return 0;
     return deadline - now > INT_MAX ? INT_MAX : (int)(deadline - now);
 }
+
+wall_ms wall_clock_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
+}

@@ -1,4 +1,4 @@
-/* Time that never steps back. */
+/* Time that never steps back, and the time of day. */
 #pragma once
 
 #include <stdint.h>
@@ -15,3 +15,8 @@ msec clock_now(void);
 
 /* The timeout that makes poll() return at `deadline`. */
 int clock_timeout(msec deadline, msec now);
+
+/* Milliseconds since 1970. */
+typedef int64_t wall_ms;
+
+wall_ms wall_clock_now(void);

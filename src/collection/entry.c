@@ -124,7 +124,7 @@ bt_entry_status entry_status(const entry *e)
     return e->is_running && trades ? BT_ENTRY_DOWNLOADING : BT_ENTRY_CHECKING;
 }
 
-double entry_ratio(const entry *e)
+static double entry_ratio(const entry *e)
 {
     /* Mending a few pieces of a large seed must not make its ratio soar. */
     uint64_t base = MAX(e->record.downloaded, e->seen.done_size);

@@ -80,7 +80,6 @@ bool entry_learn_metadata(entry *e, bt_session *session);
 /* Whether it is started, and nothing but trouble could hold it back. */
 bool entry_may_run(const entry *e);
 bt_entry_status entry_status(const entry *e);
-double entry_ratio(const entry *e);
 bool entry_meets_goal(const entry *e, const bt_settings *settings, bt_goal_kind kind, msec now);
 
 void entry_set_trouble(entry *e, entry_trouble trouble, const bt_error *failure);

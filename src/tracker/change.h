@@ -6,12 +6,8 @@
  * registry_take_changes() gave them. */
 #pragma once
 
+#include "base/clock.h"
 #include "proto/tracker_message.h"
-
-/* Milliseconds since 1970. */
-typedef int64_t wall_ms;
-
-wall_ms wall_clock_now(void);
 
 /* One peer in one torrent. An entry is named by the info hash, `id`, and the family of `address`:
  * a peer that announces over IPv4 and IPv6 has two. */

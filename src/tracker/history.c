@@ -62,6 +62,19 @@ history_sample history_record(history *h, const history_sample *sample)
     return minute;
 }
 
+history_sample history_record_totals(history *h, const registry_totals *totals, uint64_t completed)
+{
+    history_sample sample = {
+        .start_s = wall_clock_now() / SECOND_MS,
+        .peers = totals->seeders + totals->leechers,
+        .seeders = totals->seeders,
+        .leechers = totals->leechers,
+        .torrents = totals->torrents,
+        .completed = completed,
+    };
+    return history_record(h, &sample);
+}
+
 void history_raise(history *h, const history_sample *minute)
 {
     int64_t start_s = minute->start_s - minute->start_s % HISTORY_SAMPLE_S;

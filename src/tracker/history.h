@@ -4,9 +4,7 @@
  * Times are Unix seconds. */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "tracker/registry.h"
 
 enum {
     HISTORY_SAMPLE_S = 60,
@@ -47,6 +45,9 @@ void history_free(history *h);
 
 /* Merges `sample` into the minute that holds its `start_s`, and returns that minute's new state. */
 history_sample history_record(history *h, const history_sample *sample);
+
+/* The same for the present moment, with the downloads `completed` since the last sample. */
+history_sample history_record_totals(history *h, const registry_totals *totals, uint64_t completed);
 
 void history_read(history *h, history_range range, int64_t now_s, history_series *out);
 

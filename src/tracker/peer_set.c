@@ -54,6 +54,11 @@ void peer_set_mark(peer_set *set, uint32_t at)
     put_mark(set, at, true);
 }
 
+bool peer_set_is_marked(const peer_set *set, uint32_t at)
+{
+    return set->marks[at / WORD_BITS] >> at % WORD_BITS & 1;
+}
+
 uint32_t peer_set_take_mark(peer_set *set)
 {
     if (set->marked == 0)

@@ -49,6 +49,7 @@ uint32_t peer_set_put(peer_set *set, uint32_t at, const peer_state *peer, uint32
 void peer_set_remove(peer_set *set, uint32_t at);
 
 void peer_set_mark(peer_set *set, uint32_t at);
+bool peer_set_is_marked(const peer_set *set, uint32_t at);
 
 /* Clears one mark and returns its position, or NOWHERE. */
 uint32_t peer_set_take_mark(peer_set *set);

@@ -94,8 +94,7 @@ static void prune_torrent(registry *r, tracked_torrent *t, const registry *model
     t->completed = kept ? kept->completed : 0;
     for (peer_set *set = t->peers; set < t->peers + FAMILIES; set++) {
         for (uint32_t at = set->count; at-- > 0;) {
-            bool in_backlog = set->marks[at / 64] >> at % 64 & 1;
-            if (!in_backlog)
+            if (!peer_set_is_marked(set, at))
                 at += prune_peer(r, (peer_place){.torrent = t, .set = set, .at = at}, model, kept);
         }
     }

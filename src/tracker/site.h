@@ -8,7 +8,7 @@
 #include "tracker/cluster/cluster.h"
 #include "tracker/history.h"
 #include "tracker/registry.h"
-#include "tracker/store_health.h"
+#include "tracker/store.h"
 
 typedef struct site site;
 

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/thread.h"
 #include "tracker/journal.h"
+#include "tracker/rounds.h"
 #include "tracker/tables.h"
 
 #include <inttypes.h>
@@ -23,7 +24,7 @@ struct store {
     agreed_state *agreed; /* or NULL */
     history *history;
     log_source log;
-    pthread_t thread;
+    rounds *rounds;
 
     /* The writer's own. */
     database *database;
@@ -40,9 +41,7 @@ struct store {
     ledger_row *unwritten_rows;
     size_t unwritten_row_count;
 
-    mutex lock; /* guards the rest */
-    condition wake;
-    bool stopping;
+    mutex lock;          /* guards the rest */
     const char *problem; /* or NULL */
     size_t staged;
 };
@@ -52,16 +51,9 @@ static void sample_history(store *s)
     if (s->agreed)
         return;
     registry_totals totals = registry_get_totals(s->registry);
-    history_sample sample = {
-        .start_s = wall_clock_now() / SECOND_MS,
-        .peers = totals.seeders + totals.leechers,
-        .seeders = totals.seeders,
-        .leechers = totals.leechers,
-        .torrents = totals.torrents,
-        .completed = totals.completed - s->sampled_total,
-    };
+    history_sample minute =
+        history_record_totals(s->history, &totals, totals.completed - s->sampled_total);
     s->sampled_total = totals.completed;
-    history_sample minute = history_record(s->history, &sample);
     if (memcmp(&minute, &s->last_minute, sizeof minute) == 0)
         return;
     history_sample *unwritten = s->unwritten_minutes;
@@ -166,28 +158,14 @@ static void publish_health(store *s, bool ok)
         log_write(&s->log, BT_LOG_INFO, "saving again");
 }
 
-/* Returns false when it is time to stop. */
-static bool wait_until(store *s, msec deadline)
+static msec write_round(void *context)
 {
-    mutex_lock(&s->lock);
-    while (!s->stopping && condition_wait(&s->wake, &s->lock, deadline))
-        continue;
-    bool goes_on = !s->stopping;
-    mutex_unlock(&s->lock);
-    return goes_on;
-}
-
-static void *run_writer(void *argument)
-{
-    store *s = argument;
-    msec next_round;
-    do {
-        next_round = clock_now() + ROUND_MS;
-        sample_history(s);
-        publish_health(s, write_backlog(s, next_round) &&
-                              journal_fold_due(&s->journal, s->database, clock_now() + FOLDING_MS));
-    } while (wait_until(s, next_round));
-    return NULL;
+    store *s = context;
+    msec next_round = clock_now() + ROUND_MS;
+    sample_history(s);
+    publish_health(s, write_backlog(s, next_round) &&
+                          journal_fold_due(&s->journal, s->database, clock_now() + FOLDING_MS));
+    return next_round;
 }
 
 static void restore_change(void *context, const change *c)
@@ -223,7 +201,6 @@ static void free_store(store *s)
     agreed_free(s->agreed);
     free(s->unwritten_rows);
     history_free(s->history);
-    condition_destroy(&s->wake);
     mutex_destroy(&s->lock);
     free(s);
 }
@@ -242,13 +219,14 @@ static bt_status open_store(const store_options *options, bool replicated, store
     s->history = history_new();
     s->log = log_source_make(options->logger, 0, "store");
     mutex_init(&s->lock);
-    condition_init(&s->wake);
     bt_status status = database_open(options->path, restore, s, &s->database, error);
     if (status == BT_OK && s->kept_out > 0)
         log_write(&s->log, BT_LOG_WARNING,
                   "%zu stored records do not fit within --max-peers and --max-torrents",
                   s->kept_out);
-    if (status == BT_OK && !thread_start(&s->thread, "store", run_writer, s))
+    if (status == BT_OK)
+        s->rounds = rounds_start("store", write_round, s);
+    if (status == BT_OK && !s->rounds)
         status = error_set(error, BT_SYSTEM, "cannot start the database's thread: %m");
     if (status == BT_OK)
         *out = s;
@@ -288,11 +266,7 @@ static bool write_the_rest(store *s)
 
 bt_status store_close(store *s, bt_error *error)
 {
-    mutex_lock(&s->lock);
-    s->stopping = true;
-    condition_signal(&s->wake);
-    mutex_unlock(&s->lock);
-    thread_join(s->thread);
+    rounds_stop(s->rounds);
     bt_status status = BT_OK;
     if (!write_the_rest(s))
         status = error_set(error, BT_DISK,

@@ -8,7 +8,10 @@
 #include "tracker/agreed.h"
 #include "tracker/history.h"
 #include "tracker/registry.h"
-#include "tracker/store_health.h"
+
+#include <bittorrent/error.h>
+
+typedef struct store store;
 
 typedef struct {
     const char *path;   /* created if absent */
@@ -33,3 +36,13 @@ agreed_state *store_agreed(store *s);
 bt_status store_close(store *s, bt_error *error);
 
 history *store_history(store *s);
+
+/* Whether the changes are reaching the database. */
+typedef struct {
+    bool ok;
+    char problem[BT_MESSAGE_SIZE]; /* why not, or "". It names no path, so anyone may see it */
+    uint64_t backlog;              /* changes that wait to be written */
+} store_health;
+
+/* Any thread may ask, and never waits for the disk. */
+store_health store_read_health(store *s);

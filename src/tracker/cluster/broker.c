@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "base/error.h"
 #include "base/memory.h"
-#include "base/thread.h"
+#include "tracker/rounds.h"
 
 #include <stdatomic.h>
 #include <stdio.h>
@@ -32,12 +32,8 @@ struct broker {
     natsConnection *_Atomic connection;
     jsCtx *_Atomic jetstream;
     _Atomic msec short_since; /* when the servers were first too few for three replicas, or 0 */
-    pthread_t thread;
+    rounds *rounds;
     char news[NEWS_SIZE]; /* the thread's last line in the log */
-
-    mutex lock;
-    condition stopped;
-    bool stopping;
 };
 
 /* What follows the scheme and any secret. */
@@ -176,27 +172,14 @@ static void report_connection(broker *b)
         tell(b, BT_LOG_WARNING, "lost the broker, and will keep trying", "");
 }
 
-static bool rest(broker *b)
+static msec keep_connected(void *context)
 {
-    msec deadline = clock_now() + RETRY_MS;
-    mutex_lock(&b->lock);
-    while (!b->stopping && condition_wait(&b->stopped, &b->lock, deadline))
-        continue;
-    bool goes_on = !b->stopping;
-    mutex_unlock(&b->lock);
-    return goes_on;
-}
-
-static void *keep_connected(void *argument)
-{
-    broker *b = argument;
-    do {
-        if (!b->connection)
-            connect_first(b);
-        if (b->connection)
-            report_connection(b);
-    } while (rest(b));
-    return NULL;
+    broker *b = context;
+    if (!b->connection)
+        connect_first(b);
+    if (b->connection)
+        report_connection(b);
+    return clock_now() + RETRY_MS;
 }
 
 static void broker_free(broker *b)
@@ -205,8 +188,6 @@ static void broker_free(broker *b)
     natsConnection_Destroy(b->connection);
     natsOptions_Destroy(b->options);
     nats_CloseAndWait(CONNECT_WAIT_MS);
-    condition_destroy(&b->stopped);
-    mutex_destroy(&b->lock);
     free(b);
 }
 
@@ -219,8 +200,6 @@ bt_status broker_open(const broker_settings *settings, logger *l, broker **out, 
     broker *b = memory_new(1, sizeof *b);
     b->name = settings->name;
     b->log = log_source_make(l, 0, "broker");
-    mutex_init(&b->lock);
-    condition_init(&b->stopped);
     bt_status status = natsOptions_Create(&b->options) == NATS_OK
                            ? set_servers(b->options, settings->urls, error)
                            : error_set(error, BT_SYSTEM, "cannot start the NATS library");
@@ -228,7 +207,8 @@ bt_status broker_open(const broker_settings *settings, logger *l, broker **out, 
         status = set_trust(b->options, settings, error);
     if (status == BT_OK) {
         set_timing(b->options);
-        if (!thread_start(&b->thread, "broker", keep_connected, b))
+        b->rounds = rounds_start("broker", keep_connected, b);
+        if (!b->rounds)
             status = error_set(error, BT_SYSTEM, "cannot start a thread: %m");
     }
     if (status == BT_OK)
@@ -242,11 +222,7 @@ void broker_close(broker *b)
 {
     if (!b)
         return;
-    mutex_lock(&b->lock);
-    b->stopping = true;
-    condition_signal(&b->stopped);
-    mutex_unlock(&b->lock);
-    thread_join(b->thread);
+    rounds_stop(b->rounds);
     broker_free(b);
 }
 

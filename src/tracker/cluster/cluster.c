@@ -7,6 +7,7 @@
 #include "base/thread.h"
 #include "tracker/cluster/lease.h"
 #include "tracker/cluster/term.h"
+#include "tracker/rounds.h"
 
 enum {
     ROUND_MS = 500,
@@ -21,7 +22,7 @@ struct cluster {
     term *term;
     log_source log;
     char address[ENDPOINT_TEXT_SIZE];
-    pthread_t thread;
+    rounds *rounds;
 
     /* The thread's own. */
     board board;
@@ -32,10 +33,8 @@ struct cluster {
     msec started_at;
     bool has_complained;
 
-    /* Only the thread writes these, but for `stopping`. */
+    /* Only the thread writes these. */
     mutex lock;
-    condition stopped;
-    bool stopping;
     uint32_t id;
     msec kept_at;
     size_t member_count;
@@ -187,30 +186,21 @@ static void note_outcome(cluster *c, natsStatus status)
               is_full ? "stop another node" : "a majority of the brokers must run, with JetStream");
 }
 
-static bool rest(cluster *c)
+static msec take_part(void *context)
 {
-    msec deadline = clock_now() + ROUND_MS;
-    mutex_lock(&c->lock);
-    while (!c->stopping && condition_wait(&c->stopped, &c->lock, deadline))
-        continue;
-    bool goes_on = !c->stopping;
-    mutex_unlock(&c->lock);
-    return goes_on;
+    cluster *c = context;
+    note_outcome(c, run_round(c));
+    return clock_now() + ROUND_MS;
 }
 
-static void *take_part(void *argument)
+static void take_leave(cluster *c)
 {
-    cluster *c = argument;
-    do
-        note_outcome(c, run_round(c));
-    while (rest(c));
     set_deadline(c, 0);
-    if (c->in_touch_since) {
-        if (find_holder(c) == LEASE_OURS)
-            board_vacate(&c->board, LEASE_KEY, &c->lease);
-        membership_leave(&c->membership, &c->board);
-    }
-    return NULL;
+    if (!c->in_touch_since)
+        return;
+    if (find_holder(c) == LEASE_OURS)
+        board_vacate(&c->board, LEASE_KEY, &c->lease);
+    membership_leave(&c->membership, &c->board);
 }
 
 static void cluster_free(cluster *c)
@@ -219,7 +209,6 @@ static void cluster_free(cluster *c)
     board_entry_free(&c->lease);
     membership_free(&c->membership);
     board_close(&c->board);
-    condition_destroy(&c->stopped);
     mutex_destroy(&c->lock);
     free(c);
 }
@@ -233,9 +222,10 @@ bt_status cluster_start(const cluster_options *options, cluster **out, bt_error 
     c->started_at = clock_now();
     endpoint_format(&options->address, c->address);
     mutex_init(&c->lock);
-    condition_init(&c->stopped);
     bt_status status = term_start(c->replica, options->logger, &c->term, error);
-    if (status == BT_OK && !thread_start(&c->thread, "cluster", take_part, c))
+    if (status == BT_OK)
+        c->rounds = rounds_start("cluster", take_part, c);
+    if (status == BT_OK && !c->rounds)
         status = error_set(error, BT_SYSTEM, "cannot start a thread: %m");
     if (status == BT_OK)
         *out = c;
@@ -248,11 +238,8 @@ void cluster_stop(cluster *c)
 {
     if (!c)
         return;
-    mutex_lock(&c->lock);
-    c->stopping = true;
-    condition_signal(&c->stopped);
-    mutex_unlock(&c->lock);
-    thread_join(c->thread);
+    rounds_stop(c->rounds);
+    take_leave(c);
     cluster_free(c);
 }
 

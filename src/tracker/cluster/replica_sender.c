@@ -33,17 +33,10 @@ static void record_history(sender *s, batch_draft *draft)
         return;
     s->next_sample = clock_now() + SAMPLE_MS;
     registry_totals totals = registry_get_totals(r->target.answering);
-    history_sample sample = {
-        .start_s = wall_clock_now() / SECOND_MS,
-        .peers = totals.seeders + totals.leechers,
-        .seeders = totals.seeders,
-        .leechers = totals.leechers,
-        .torrents = totals.torrents,
-        .completed = s->was_recording ? totals.completed - s->sampled_total : 0,
-    };
+    uint64_t completed = s->was_recording ? totals.completed - s->sampled_total : 0;
     s->was_recording = true;
     s->sampled_total = totals.completed;
-    history_sample minute = history_record(r->target.shown, &sample);
+    history_sample minute = history_record_totals(r->target.shown, &totals, completed);
     if (memcmp(&minute, &s->last_minute, sizeof minute) != 0)
         batch_add_minute(draft, &minute);
     s->last_minute = minute;
