@@ -193,6 +193,17 @@ START_TEST(torrents_moved_together_keep_their_order)
     expect("[0],[3],[1],[2]]");
 }
 
+START_TEST(torrents_at_an_end_of_the_queue_do_not_trade_places)
+{
+    add_magnets(5);
+    SUCCEED("queue-move-up", "'ids':[1,2,4]");
+    SUCCEED("torrent-get", "'fields':['queuePosition'],'format':'table'");
+    expect("[0],[1],[3],[2],[4]]");
+    SUCCEED("queue-move-down", "'ids':[1,3,5]");
+    SUCCEED("torrent-get", "'fields':['queuePosition'],'format':'table'");
+    expect("[1],[0],[3],[2],[4]]");
+}
+
 START_TEST(limits_change_one_field_at_a_time)
 {
     add_magnets(1);
@@ -242,6 +253,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, ids_take_every_form);
     tcase_add_test(tests, activity_is_recent_for_a_minute);
     tcase_add_test(tests, torrents_moved_together_keep_their_order);
+    tcase_add_test(tests, torrents_at_an_end_of_the_queue_do_not_trade_places);
     tcase_add_test(tests, limits_change_one_field_at_a_time);
     tcase_add_test(tests, the_settings_can_be_sent_back_whole);
     tcase_add_test(tests, guessing_is_slowed_for_that_network_alone);
