@@ -1,7 +1,7 @@
 // What each tab of the details asks for and shows.
 
 import { byId, element, patchChildren, setText } from "../common/dom.js";
-import { ago, count, counted, date, duration, size, speed, timeOfDay } from "../common/format.js";
+import { ago, count, counted, date, duration, percent, size, speed, timeOfDay } from "../common/format.js";
 import { PagedTable } from "../common/table.js";
 import { drawPieces, unpack } from "./pieces.js";
 import { meter, orDash, progressOf, rate, stateOf } from "./state.js";
@@ -24,7 +24,7 @@ const GENERAL_FIELDS = [
 ];
 
 /** @type {Record<string, string>} */
-const LEVEL_TONES = { error: "red", warning: "amber", warn: "amber" };
+const LEVEL_TONES = { error: "red", warning: "amber" };
 
 /** @type {Columns} */
 const TRACKER_COLUMNS = [
@@ -80,7 +80,7 @@ function side(interested, choked) {
 /** @param {Detailed} torrent */
 function facts(torrent) {
     const narrow = {
-        "State": `${stateOf(torrent).name}, ${Math.floor(progressOf(torrent) * 100)}%`,
+        "State": `${stateOf(torrent).name}, ${percent(progressOf(torrent))}`,
         "Time left": torrent.eta > 0 ? duration(torrent.eta) : "–",
         "Size": size(torrent.sizeWhenDone) +
             (torrent.sizeWhenDone < torrent.totalSize ? ` of ${size(torrent.totalSize)}` : ""),

@@ -78,7 +78,7 @@ export async function call(method, parameters = {}, signal = undefined) {
 }
 
 /**
- * Names torrents by hash, since a daemon that restarts may number them anew.
+ * Names torrents by hash, since another run at this address may number them anew.
  * @param {Torrent[]} torrents
  */
 export function idsOf(torrents) {

@@ -1,7 +1,7 @@
 // The private part of the page: the torrents, one torrent's peers, or the request for the token.
 // The address's fragment names the open torrent, so links and the Back button work.
 
-import { byId, setText } from "../common/dom.js";
+import { byId, inputById, setText } from "../common/dom.js";
 import { PagedTable } from "../common/table.js";
 import { Refusal, getPeers, getToken, getTorrents, setToken } from "./api.js";
 import { PEER_COLUMNS, TORRENT_COLUMNS } from "./columns.js";
@@ -54,7 +54,7 @@ export class Swarms {
             refreshAndFocus();
         });
         byId("unlock").addEventListener("submit", (event) => {
-            const field = /** @type {HTMLInputElement} */ (byId("token"));
+            const field = inputById("token");
             event.preventDefault();
             setToken(field.value.trim());
             field.value = "";
