@@ -1,6 +1,6 @@
 #include "cli/bar.h"
 
-#include "cli/pace.h"
+#include "base/clock.h"
 #include "options/line.h"
 
 #include <bittorrent/text.h>
@@ -57,14 +57,14 @@ live_line bar_line(size_t columns, const char *name, uint64_t done, uint64_t tot
 hashing_bar bar_begin_hashing(console *c, const char *label)
 {
     interrupt_watch(&c->interrupt);
-    return (hashing_bar){c, label, pace_now_ms()};
+    return (hashing_bar){c, label, clock_now()};
 }
 
 bool bar_show_hashing(void *context, uint64_t done_bytes, uint64_t total_bytes)
 {
     hashing_bar *bar = context;
     if (console_is_live(bar->console)) {
-        double per_ms = (double)done_bytes / (double)MAX(pace_now_ms() - bar->started_ms, 1);
+        double per_ms = (double)done_bytes / (double)MAX(clock_now() - bar->started_ms, 1);
         double left_ms = per_ms > 0 ? (double)(total_bytes - done_bytes) / per_ms : 0;
         char speed[BT_FIGURE_SIZE];
         char eta[BT_FIGURE_SIZE];

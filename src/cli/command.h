@@ -5,6 +5,16 @@
 #include "cli/console.h"
 #include "options/option.h"
 
+/* Fields of rows that several commands have. */
+#define SOURCE_FIELDS                                                                              \
+    .name = "torrent", .letter = 't', .kind = OPTION_NAME, .placeholder = "SOURCE",                \
+    .takes_bare = true, .required = true
+#define SOURCE_HELP                                                                                \
+    "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for standard input"
+#define OUTPUT_FIELDS(what)                                                                        \
+    .name = "output", .letter = 'o', .kind = OPTION_NAME, .placeholder = (what)
+#define QUIET_FIELDS .name = "quiet", .letter = 'q', .help = "print errors only"
+
 typedef struct {
     const syntax *syntax;
     /* `values` has one entry for each option. Returns the exit code. */

@@ -1,5 +1,6 @@
 #include "cli/console.h"
 
+#include "base/memory.h"
 #include "options/exit_code.h"
 #include "options/line.h"
 
@@ -32,7 +33,7 @@ int console_close(console *c, int exit_code)
     console_show_live(c, NULL, 0);
     bool reader_left = c->out.failure == EPIPE || (c->out.failure == EIO && c->out.is_terminal);
     if (c->out.failure && !reader_left && exit_code == 0) {
-        char *message = line_format("cannot write standard output: %s", strerror(c->out.failure));
+        char *message = memory_format("cannot write standard output: %s", strerror(c->out.failure));
         exit_code = console_error(c, EXIT_DISK, bt_status_name(BT_DISK), NULL, message);
         free(message);
     }
@@ -43,7 +44,7 @@ int console_close(console *c, int exit_code)
 /* One write takes the old live lines away and puts `text` in their place, so nothing flickers. */
 static void write_over_live(console *c, const char *text)
 {
-    char *both = c->live_count ? line_format("\r\033[%zuA\033[J%s", c->live_count, text) : NULL;
+    char *both = c->live_count ? memory_format("\r\033[%zuA\033[J%s", c->live_count, text) : NULL;
     stream_write(&c->out, both ? both : text);
     free(both);
 }
@@ -55,7 +56,7 @@ static char *finish_line(const stream *s, const char *colour, const char *text, 
     line_fit(printable, columns);
     bool coloured = colour && s->has_colour;
     char *line =
-        line_format("%s%s%s\n", coloured ? colour : "", printable, coloured ? "\033[0m" : "");
+        memory_format("%s%s%s\n", coloured ? colour : "", printable, coloured ? "\033[0m" : "");
     free(printable);
     return line;
 }
@@ -121,8 +122,8 @@ void console_log(console *c, bt_log_level level, const char *source, const char 
     }
     /* What a peer's thread says makes no sense without the peer's name. */
     bool names_source = level > BT_LOG_INFO || strchr(source, ':');
-    char *line = names_source ? line_format("%s[%s] %s", LEVELS[level].prefix, source, text)
-                              : line_format("%s%s", LEVELS[level].prefix, text);
+    char *line = names_source ? memory_format("%s[%s] %s", LEVELS[level].prefix, source, text)
+                              : memory_format("%s%s", LEVELS[level].prefix, text);
     write_line(c, level <= BT_LOG_WARNING ? &c->err : &c->out, LEVELS[level].colour, line);
 }
 
@@ -138,7 +139,7 @@ int console_error(console *c, int exit_code, const char *status, const char *inf
     }
     if (!c->json || !stream_is_same(&c->out, &c->err))
         write_line(c, &c->err, LEVELS[BT_LOG_ERROR].colour,
-                   line_format("%s%s", LEVELS[BT_LOG_ERROR].prefix, message));
+                   memory_format("%s%s", LEVELS[BT_LOG_ERROR].prefix, message));
     return exit_code;
 }
 
@@ -146,6 +147,11 @@ int console_fail(console *c, const bt_error *error, const char *info_hash)
 {
     return console_error(c, exit_code_of(error->status), bt_status_name(error->status), info_hash,
                          error->message);
+}
+
+int console_refuse(console *c, const char *message)
+{
+    return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, message);
 }
 
 bool console_is_live(const console *c)
@@ -172,7 +178,7 @@ void console_show_live(console *c, const live_line *lines, size_t count)
     for (size_t i = 0; i < count; i++) {
         const char *colour = lines[i].level == BT_LOG_INFO ? NULL : LEVELS[lines[i].level].colour;
         char *line = finish_line(&c->out, colour, lines[i].text, console_columns(c));
-        char *longer = line_format("%s%s", c->live ? c->live : "", line);
+        char *longer = memory_format("%s%s", c->live ? c->live : "", line);
         free(line);
         free(c->live);
         c->live = longer;

@@ -42,6 +42,9 @@ int console_error(console *c, int exit_code, const char *status, const char *inf
 /* The same for the engine's error, with the exit code that its status calls for. */
 int console_fail(console *c, const bt_error *error, const char *info_hash);
 
+/* The same for wrong usage. */
+int console_refuse(console *c, const char *message);
+
 bool console_is_live(const console *c);
 
 /* The room for live lines. */

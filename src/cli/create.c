@@ -1,4 +1,5 @@
 /* bittorrent create: makes a torrent of a file or folder. */
+#include "base/memory.h"
 #include "cli/bar.h"
 #include "cli/command.h"
 #include "options/line.h"
@@ -29,12 +30,7 @@ static const option OPTIONS[] = {
               .takes_bare = true,
               .required = true,
               .help = "the file or folder to share"},
-    [OUTPUT] = {.name = "output",
-                .letter = 'o',
-                .kind = OPTION_NAME,
-                .placeholder = "FILE",
-                .required = true,
-                .help = "the .torrent file to write"},
+    [OUTPUT] = {OUTPUT_FIELDS("FILE"), .required = true, .help = "the .torrent file to write"},
     [ANNOUNCE] = {.name = "announce",
                   .letter = 'a',
                   .kind = OPTION_NAME,
@@ -61,7 +57,7 @@ static const option OPTIONS[] = {
                 .placeholder = "TEXT",
                 .help = "a private tracker's tag; it changes the info hash"},
     [OVERWRITE] = {.name = "overwrite", .help = "replace FILE if it exists"},
-    [QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
+    [QUIET] = {QUIET_FIELDS},
     [JSON] = {.name = "json", .help = "print the result as a JSON event"},
 };
 
@@ -118,7 +114,7 @@ static const syntax SYNTAX = {
     .synopsis = "create PATH -o FILE [-a URL ...] [OPTIONS]",
     .summary = "Make a torrent of a file or folder.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command CREATE_COMMAND = {.syntax = &SYNTAX, .run = run_create};

@@ -1,10 +1,10 @@
 /* bittorrent daemon: a session, its collection, the web server and the watch folder. */
+#include "base/memory.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "cli/daemon_options.h"
 #include "cli/output_folder.h"
 #include "cli/watcher.h"
-#include "options/line.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -61,7 +61,7 @@ static void show_log_line(const service *s, const bt_event *event)
         return;
     bt_metainfo *metainfo = bt_torrent_metainfo(s->session, event->torrent);
     const bt_metainfo_facts *facts = metainfo ? bt_metainfo_describe(metainfo) : NULL;
-    char *named = facts && !c->json ? line_format("%s: %s", facts->name, event->text) : NULL;
+    char *named = facts && !c->json ? memory_format("%s: %s", facts->name, event->text) : NULL;
     console_log(c, event->level, event->source, facts ? facts->info_hash_hex : NULL,
                 named ? named : event->text);
     free(named);
@@ -74,9 +74,10 @@ static void doubt_folder(const service *s)
     const char *folder = s->options->collection.settings.folder;
     if (text_is_utf8((span){(const uint8_t *)folder, strlen(folder)}))
         return;
-    char *warning = line_format("the output folder \"%s\" is not UTF-8; if that is not meant, save "
-                                "the config file as UTF-8",
-                                folder);
+    char *warning =
+        memory_format("the output folder \"%s\" is not UTF-8; if that is not meant, save "
+                      "the config file as UTF-8",
+                      folder);
     bt_session_log(s->session, BT_LOG_WARNING, warning);
     free(warning);
 }

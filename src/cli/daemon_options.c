@@ -1,8 +1,9 @@
 #include "cli/daemon_options.h"
 
 #include "base/error.h"
+#include "base/memory.h"
+#include "cli/command.h"
 #include "cli/output_folder.h"
-#include "options/line.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -63,7 +64,7 @@ static const option OPTIONS[] = {
                         .letter = 'v',
                         .help =
                             "show and log connections, chokes and pieces; -vv logs every message"},
-    [DAEMON_QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
+    [DAEMON_QUIET] = {QUIET_FIELDS},
     [DAEMON_JSON] = {.name = "json", .help = "print one JSON event a line"},
 };
 
@@ -75,7 +76,7 @@ const syntax DAEMON_SYNTAX = {
              "and goals are kept in the state, and can be changed while it runs; an option or a "
              "config line replaces the kept value at each start.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 static void read_session(const option_value *values, daemon_options *o)
@@ -83,32 +84,17 @@ static void read_session(const option_value *values, daemon_options *o)
     static const bt_log_level LEVELS[] = {BT_LOG_INFO, BT_LOG_DETAIL, BT_LOG_TRACE};
     size_t verbosity = values[DAEMON_VERBOSE].count;
     if (values[DAEMON_LOG].count)
-        o->log_path = line_format("%s", values[DAEMON_LOG].text);
+        o->log_path = memory_copy_text(values[DAEMON_LOG].text);
     else if (!values[DAEMON_NO_LOG].count)
-        o->log_path = line_format("%s/daemon.log", o->state_folder);
-    o->session = network_options_read(&values[DAEMON_NETWORK]);
-    network_options_free(&o->session);
-    o->session.dht_state_path = o->session.dht ? line_format("%s/dht.dat", o->state_folder) : NULL;
+        o->log_path = memory_format("%s/daemon.log", o->state_folder);
+    o->session = network_options_read(&values[DAEMON_NETWORK], o->state_folder);
     o->session.log_path = o->log_path;
-    o->session.log_level =
-        LEVELS[verbosity < LENGTH_OF(LEVELS) ? verbosity : LENGTH_OF(LEVELS) - 1];
+    o->session.log_level = LEVELS[verbosity < COUNT_OF(LEVELS) ? verbosity : COUNT_OF(LEVELS) - 1];
     /* The page shows each torrent's log even when the console is quiet. */
     o->session.event_level = verbosity ? BT_LOG_DETAIL : BT_LOG_INFO;
 }
 
 /* These two return the fields that they have set. */
-static unsigned read_limit(const option_value *value, bt_limit *limit, unsigned switch_field,
-                           unsigned rate_field)
-{
-    if (!value->count)
-        return 0;
-    limit->enabled = value->number > 0;
-    if (!limit->enabled)
-        return switch_field;
-    limit->rate = value->number;
-    return switch_field | rate_field;
-}
-
 static unsigned read_goal(const option_value *value, bt_settings *s, bt_goal_kind kind)
 {
     if (!value->count)
@@ -120,12 +106,7 @@ static unsigned read_goal(const option_value *value, bt_settings *s, bt_goal_kin
 
 static unsigned read_settings(const option_value *values, bt_settings *s)
 {
-    const option_value *network = &values[DAEMON_NETWORK];
     unsigned given = values[DAEMON_OUTPUT].count ? BT_SET_FOLDER : 0;
-    given |= read_limit(&network[NETWORK_UPLOAD_LIMIT], &s->upload_limit, BT_SET_UPLOAD_ENABLED,
-                        BT_SET_UPLOAD_RATE);
-    given |= read_limit(&network[NETWORK_DOWNLOAD_LIMIT], &s->download_limit,
-                        BT_SET_DOWNLOAD_ENABLED, BT_SET_DOWNLOAD_RATE);
     given |= read_goal(&values[DAEMON_SEED_RATIO], s, BT_GOAL_RATIO);
     given |= read_goal(&values[DAEMON_SEED_TIME], s, BT_GOAL_TIME);
     given |= read_goal(&values[DAEMON_SEED_IDLE], s, BT_GOAL_IDLE);
@@ -150,8 +131,7 @@ static bt_status read_collection(const option_value *values, daemon_options *o, 
     c->torrent.sparse = values[DAEMON_SPARSE].count > 0;
     c->torrent.peers = values[DAEMON_PEER].texts;
     c->torrent.peer_count = values[DAEMON_PEER].count;
-    if (values[DAEMON_NETWORK + NETWORK_MAX_PEERS].count)
-        c->torrent.max_peers = o->session.max_peers;
+    network_options_limit(&values[DAEMON_NETWORK], c);
     if (values[DAEMON_UPLOAD_SLOTS].count)
         c->torrent.upload_slots = (uint32_t)values[DAEMON_UPLOAD_SLOTS].number;
     char *folder =

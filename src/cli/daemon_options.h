@@ -1,8 +1,8 @@
 /* The daemon's options, which are also the keys of its config file, and what they ask for. */
 #pragma once
 
-#include "cli/network_options.h"
 #include "cli/web.h"
+#include "options/engine/network_options.h"
 
 enum {
     DAEMON_STATE,

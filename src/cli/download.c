@@ -1,10 +1,11 @@
 /* bittorrent -t SOURCE -o DIR: the options of a download, and what they ask of the engine. */
+#include "base/memory.h"
 #include "cli/command.h"
-#include "cli/network_options.h"
+#include "cli/default_log.h"
 #include "cli/output_folder.h"
 #include "cli/transfer.h"
+#include "options/engine/network_options.h"
 #include "options/exit_code.h"
-#include "options/line.h"
 
 #include <stdlib.h>
 
@@ -42,19 +43,10 @@ static const char *const STRATEGIES[] = {
 
 static const option OPTIONS[] = {
     [TORRENT] = {.heading = "Files",
-                 .name = "torrent",
-                 .letter = 't',
-                 .kind = OPTION_NAME,
-                 .placeholder = "SOURCE",
-                 .takes_bare = true,
+                 SOURCE_FIELDS,
                  .repeats = true,
-                 .required = true,
-                 .help = "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for "
-                         "standard input; with or without the -t; may be repeated"},
-    [OUTPUT] = {.name = "output",
-                .letter = 'o',
-                .kind = OPTION_NAME,
-                .placeholder = "DIR",
+                 .help = SOURCE_HELP "; with or without the -t; may be repeated"},
+    [OUTPUT] = {OUTPUT_FIELDS("DIR"),
                 .help = "the folder for the data, created if needed (default: the current one)"},
     [SELECT] = {.name = "select",
                 .kind = OPTION_NAME,
@@ -71,7 +63,7 @@ static const option OPTIONS[] = {
                   .kind = OPTION_CHOICE,
                   .placeholder = "NAME",
                   .choices = STRATEGIES,
-                  .help = "the order of pieces: rarest (the default), random or sequential"},
+                  .help = "the order of pieces (default: rarest)"},
     [WAIT_SEEDERS] = {.name = "wait-seeders",
                       .kind = OPTION_WHOLE,
                       .placeholder = "N",
@@ -114,7 +106,7 @@ static const option OPTIONS[] = {
          .letter = 'v',
          .help =
              "show connections, chokes and pieces; -vv also puts every message in the log file"},
-    [QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
+    [QUIET] = {QUIET_FIELDS},
     [JSON] = {.name = "json", .help = "print one JSON event a line"},
 };
 
@@ -125,7 +117,7 @@ static uint64_t number_or(const option_value *value, uint64_t fallback)
 
 static bt_session_options read_session_options(const option_value *values)
 {
-    bt_session_options o = network_options_read(&values[NETWORK]);
+    bt_session_options o = network_options_read(&values[NETWORK], NULL);
     o.log_path = values[LOG].text;
     o.log_level = values[VERBOSE].count >= 2 ? BT_LOG_TRACE : BT_LOG_DETAIL;
     o.event_level = values[VERBOSE].count ? BT_LOG_DETAIL : BT_LOG_INFO;
@@ -150,7 +142,7 @@ static char *join_with_commas(const option_value *value)
     char *joined = NULL;
     for (size_t i = 0; i < value->count; i++) {
         char *longer =
-            line_format("%s%s%s", joined ? joined : "", joined ? "," : "", value->texts[i]);
+            memory_format("%s%s%s", joined ? joined : "", joined ? "," : "", value->texts[i]);
         free(joined);
         joined = longer;
     }
@@ -195,11 +187,11 @@ static int download_with_default_log(console *c, job_list *jobs, bt_session_opti
 {
     int exit_code = TRANSFER_LOG_IN_THE_WAY;
     while (exit_code == TRANSFER_LOG_IN_THE_WAY) {
-        char *log = output_folder_log_path(c, torrent_options->folder, jobs);
+        char *log = default_log_path(c, torrent_options->folder, jobs);
         session_options.log_path = log;
         exit_code = transfer_run(c, jobs, &session_options, torrent_options, log, page);
         if (exit_code == TRANSFER_LOG_IN_THE_WAY) {
-            output_folder_move_log(torrent_options->folder, log, jobs);
+            default_log_move(torrent_options->folder, log, jobs);
             job_list_rewind(jobs);
         }
         free(log);
@@ -243,7 +235,7 @@ static int run_download(console *c, const option_value *values)
 {
     const char *contradiction = find_contradiction(values);
     if (contradiction)
-        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
+        return console_refuse(c, contradiction);
     if (!values[WEB].count && !values[WEB_SERVER + WEB_LISTEN].count)
         return load_and_download(c, values, NULL);
     web_options page;
@@ -259,12 +251,12 @@ static const syntax SYNTAX = {
     .name = "download",
     .synopsis = "[download] -t SOURCE [-t SOURCE ...] [-o DIR] [OPTIONS]",
     .summary = "Download torrents, or resume or seed them. This is the default.",
-    .notes = "Put a magnet link in quotes. A RATE is bytes a second in binary units: 500K, 3M, "
-             "1.5M. A TIME is 90s, 5m, 2h or "
-             "1d, and a bare number is seconds. --seed-ratio and --seed-time imply --seed; seeding "
-             "ends at the first goal met, and a goal of 0 means no seeding.",
+    .notes =
+        "Put a magnet link in quotes. A RATE is bytes a second in binary units: 500K, 3M, 1.5M. A "
+        "TIME is 90s, 5m, 2h or 1d, and a bare number is seconds. --seed-ratio and --seed-time "
+        "imply --seed; seeding ends at the first goal met, and a goal of 0 means no seeding.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command DOWNLOAD_COMMAND = {.syntax = &SYNTAX, .run = run_download};

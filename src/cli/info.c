@@ -1,9 +1,8 @@
 /* bittorrent info: what a torrent holds. */
+#include "base/memory.h"
 #include "cli/command.h"
-#include "cli/network_options.h"
 #include "cli/transfer.h"
-#include "options/exit_code.h"
-#include "options/line.h"
+#include "options/engine/network_options.h"
 
 #include <bittorrent/files.h>
 #include <bittorrent/text.h>
@@ -24,15 +23,7 @@ enum {
 };
 
 static const option OPTIONS[] = {
-    [TORRENT] = {.heading = "Options",
-                 .name = "torrent",
-                 .letter = 't',
-                 .kind = OPTION_NAME,
-                 .placeholder = "SOURCE",
-                 .takes_bare = true,
-                 .required = true,
-                 .help = "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for "
-                         "standard input"},
+    [TORRENT] = {.heading = "Options", SOURCE_FIELDS, .help = SOURCE_HELP},
     [SAVE] = {.name = "save",
               .kind = OPTION_NAME,
               .placeholder = "FILE",
@@ -153,7 +144,7 @@ static void print_facts(console *c, const bt_metainfo_facts *facts, const char *
 
 static int fetch_metadata(console *c, const option_value *values, job_list *jobs)
 {
-    bt_session_options session_options = network_options_read(&values[NETWORK]);
+    bt_session_options session_options = network_options_read(&values[NETWORK], NULL);
     session_options.event_level = BT_LOG_WARNING;
     bt_torrent_options options = bt_torrent_defaults();
     options.folder = ".";
@@ -188,7 +179,7 @@ static int run_info(console *c, const option_value *values)
 {
     const char *contradiction = network_options_contradiction(&values[NETWORK]);
     if (contradiction)
-        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, contradiction);
+        return console_refuse(c, contradiction);
     job_list jobs = job_list_load(values[TORRENT].texts, 1, values[NETWORK + NETWORK_BIND].text);
     const job *j = jobs.items;
     int exit_code = job_is_loaded(j) ? 0 : console_fail(c, &j->error, NULL);
@@ -207,7 +198,7 @@ static const syntax SYNTAX = {
     .notes =
         "For a magnet or an info hash it first fetches the metadata from peers, and nothing else.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command INFO_COMMAND = {.syntax = &SYNTAX, .run = run_info};

@@ -16,9 +16,9 @@ static void *await_signals(void *argument)
     int64_t first_ms = 0;
     for (int number; sigwait(&i->signals, &number) == 0 && !i->closing;) {
         if (!i->received) {
-            first_ms = pace_now_ms();
+            first_ms = clock_now();
             i->received = number;
-        } else if (number == SIGINT && pace_now_ms() - first_ms > ECHO_MS) {
+        } else if (number == SIGINT && clock_now() - first_ms > ECHO_MS) {
             _exit(EXIT_SIGNAL_BASE + SIGINT);
         }
         pthread_mutex_lock(&i->lock);

@@ -1,6 +1,6 @@
 #include "cli/job.h"
 
-#include "options/line.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -44,7 +44,7 @@ static bool is_repeat(const char *const *sources, size_t index)
 
 job_list job_list_load(const char *const *sources, size_t count, const char *bind)
 {
-    job_list jobs = {.items = line_allocated(calloc(count, sizeof(job)))};
+    job_list jobs = {.items = memory_new(count, sizeof(job))};
     for (size_t i = 0; i < count; i++) {
         if (is_repeat(sources, i))
             continue;

@@ -1,5 +1,6 @@
 #include "cli/json_text.h"
 
+#include "base/memory.h"
 #include "options/line.h"
 
 #include <bittorrent/text.h>
@@ -31,7 +32,7 @@ json_t *json_text(const char *bytes)
     json_t *string = json_string(bytes);
     if (string)
         return string;
-    char *mended = line_allocated(malloc(4 * strlen(bytes) + 1));
+    char *mended = memory_new(4 * strlen(bytes) + 1, 1);
     char *end = mended;
     while (*bytes) {
         size_t length = promised_length(bytes);
@@ -75,7 +76,7 @@ char *json_text_line(json_t *value)
 {
     char *dump = line_allocated(json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(6)));
     json_decref(value);
-    char *line = line_allocated(malloc(6 * strlen(dump) + sizeof "\n"));
+    char *line = memory_new(6 * strlen(dump) + sizeof "\n", 1);
     char *end = line;
     for (size_t at = 0, length; dump[at]; at += length) {
         length = promised_length(dump + at);

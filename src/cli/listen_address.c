@@ -20,7 +20,5 @@ endpoint listen_address_read(const char *text)
 
 endpoint listen_address_nearest(endpoint address)
 {
-    static const endpoint ANY_V4 = {.ip = {[10] = 0xff, [11] = 0xff}};
-    bool is_any = endpoint_same_ip(&address, &(endpoint){0}) || endpoint_same_ip(&address, &ANY_V4);
-    return is_any ? on_loopback(address.port) : address;
+    return endpoint_is_unspecified(&address) ? on_loopback(address.port) : address;
 }

@@ -1,9 +1,9 @@
 /* Prepares the process, finds the command and runs it. */
+#include "base/memory.h"
 #include "cli/help.h"
 #include "options/arguments.h"
 #include "options/config.h"
 #include "options/exit_code.h"
-#include "options/line.h"
 #include "options/process.h"
 #include "options/suggestion.h"
 
@@ -48,22 +48,22 @@ static bool is_meant_as_command(const char *word)
 static char *describe_stray_command(const char *word)
 {
     if (find_command(word))
-        return line_format("the command \"%s\" must come before any option", word);
+        return memory_format("the command \"%s\" must come before any option", word);
     suggestion nearest = {.typed = word};
     suggestion_consider(&nearest, "help");
     for (size_t i = 0; i < COMMAND_COUNT; i++)
         suggestion_consider(&nearest, COMMANDS[i]->syntax->name);
     if (nearest.best)
-        return line_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
-    return line_format("\"%s\" is neither a command nor a file, nor a whole info hash", word);
+        return memory_format("unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
+    return memory_format("\"%s\" is neither a command nor a file, nor a whole info hash", word);
 }
 
 /* `named` is NULL if the command line named no command. */
 static int refuse(console *c, const command *named, const char *problem)
 {
-    char *message = line_format("%s (see \"bittorrent %s%s--help\")", problem,
-                                named ? named->syntax->name : "", named ? " " : "");
-    console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL, message);
+    char *message = memory_format("%s (see \"bittorrent %s%s--help\")", problem,
+                                  named ? named->syntax->name : "", named ? " " : "");
+    console_refuse(c, message);
     free(message);
     return EXIT_USAGE;
 }

@@ -1,15 +1,14 @@
-/* Time that never steps back, and things to do every so often. */
+/* Things to do every so often. */
 #pragma once
 
+#include "base/clock.h"
+
 #include <stdbool.h>
-#include <stdint.h>
 
 typedef struct {
     int interval_ms;
-    int64_t due_ms;
+    msec due_ms;
 } pace;
-
-int64_t pace_now_ms(void);
 
 /* First due one interval from now. */
 pace pace_every(int interval_ms);

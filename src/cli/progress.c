@@ -1,5 +1,6 @@
 #include "cli/progress.h"
 
+#include "base/memory.h"
 #include "cli/bar.h"
 #include "options/line.h"
 
@@ -124,7 +125,7 @@ static void show_bars(console *c, const job_list *jobs)
 {
     size_t columns = console_columns(c);
     size_t rows = console_rows(c);
-    live_line *lines = line_allocated(calloc(rows + REASON_ROWS_MAX + 1, sizeof *lines));
+    live_line *lines = memory_new(rows + REASON_ROWS_MAX + 1, sizeof *lines);
     size_t count = 0;
     size_t hidden = 0;
     for (const job *j = jobs->items; j < jobs->items + jobs->count; j++) {

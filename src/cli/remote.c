@@ -2,6 +2,7 @@
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "base/memory.h"
 #include "cli/daemon_options.h"
 #include "cli/listen_address.h"
 #include "options/config.h"
@@ -44,7 +45,7 @@ static size_t take_body(char *bytes, size_t size, size_t count, void *context)
 
 static void set_headers(remote *r, const char *session_id)
 {
-    char *session = line_format(SESSION_HEADER ": %s", session_id);
+    char *session = memory_format(SESSION_HEADER ": %s", session_id);
     curl_slist_free_all(r->headers);
     r->headers = line_allocated(curl_slist_append(NULL, "Content-Type: application/json"));
     r->headers = line_allocated(curl_slist_append(r->headers, session));
@@ -61,8 +62,8 @@ static bt_status set_url(remote *r, const char *place, bt_error *error)
                          "and give --user and --password-file");
     const char *divider = strstr(place, "://");
     const char *path = strchrnul(divider ? divider + 3 : place, '/');
-    char *url = line_format("%s%.*s%s", divider ? "" : "http://", (int)(path - place), place,
-                            strlen(path) > 1 ? path : "/transmission/rpc");
+    char *url = memory_format("%s%.*s%s", divider ? "" : "http://", (int)(path - place), place,
+                              strlen(path) > 1 ? path : "/transmission/rpc");
     curl_easy_setopt(r->easy, CURLOPT_URL, url);
     bt_text_masked_url(r->shown_url, sizeof r->shown_url, url);
     free(url);
@@ -137,30 +138,30 @@ static int explain_silence(const remote *r, CURLcode code)
 {
     if (code == CURLE_URL_MALFORMAT || code == CURLE_UNSUPPORTED_PROTOCOL)
         return fail(r, EXIT_USAGE, "invalid",
-                    line_format("bad value for --daemon: expected HOST:PORT or an HTTP(S) URL"));
+                    memory_format("bad value for --daemon: expected HOST:PORT or an HTTP(S) URL"));
     return fail(r, EXIT_NETWORK, "no_daemon",
-                line_format("no daemon answers at %s (%s); start one with \"bittorrent daemon\", "
-                            "or name yours with --daemon",
-                            r->shown_url, curl_easy_strerror(code)));
+                memory_format("no daemon answers at %s (%s); start one with \"bittorrent daemon\", "
+                              "or name yours with --daemon",
+                              r->shown_url, curl_easy_strerror(code)));
 }
 
 static int explain_status(remote *r, long status)
 {
     if (status == HTTP_UNAUTHORIZED)
         return fail(r, EXIT_DENIED, "denied",
-                    line_format("the daemon at %s %s; give --password-file, --config or "
-                                "$" PASSWORD_VARIABLE ", and --user if it has one",
-                                r->shown_url,
-                                r->has_password ? "refused the user name or password"
-                                                : "wants a password"));
+                    memory_format("the daemon at %s %s; give --password-file, --config or "
+                                  "$" PASSWORD_VARIABLE ", and --user if it has one",
+                                  r->shown_url,
+                                  r->has_password ? "refused the user name or password"
+                                                  : "wants a password"));
     const char *body = buffer_text(&r->body);
     if (status == HTTP_FORBIDDEN || status == HTTP_MISDIRECTED || status == HTTP_TOO_MANY)
         return fail(r, EXIT_DENIED, "denied",
-                    line_format("the daemon at %s refused: %.*s", r->shown_url,
-                                (int)strcspn(body, "\r\n"), body));
+                    memory_format("the daemon at %s refused: %.*s", r->shown_url,
+                                  (int)strcspn(body, "\r\n"), body));
     return fail(
         r, EXIT_NETWORK, "no_daemon",
-        line_format("%s gave no RPC reply (HTTP %ld); check --daemon", r->shown_url, status));
+        memory_format("%s gave no RPC reply (HTTP %ld); check --daemon", r->shown_url, status));
 }
 
 static CURLcode post(remote *r, long *status)
@@ -214,7 +215,7 @@ int remote_call(remote *r, const char *method, json_t *request, json_t **reply)
     json_t *answer;
     int exit_code = remote_try(r, method, request, &answer);
     if (exit_code == REMOTE_DECLINED)
-        exit_code = fail(r, EXIT_OTHER, "declined", line_format("%s", json_string_value(answer)));
+        exit_code = fail(r, EXIT_OTHER, "declined", memory_copy_text(json_string_value(answer)));
     if (reply)
         *reply = exit_code ? NULL : json_incref(answer);
     json_decref(answer);

@@ -1,10 +1,10 @@
 /* bittorrent add: hands torrents to a running daemon. */
 #include "base/error.h"
+#include "base/memory.h"
 #include "cli/command.h"
 #include "cli/output_folder.h"
 #include "cli/remote.h"
 #include "options/exit_code.h"
-#include "options/line.h"
 
 #include <bittorrent/magnet.h>
 #include <bittorrent/text.h>
@@ -23,19 +23,10 @@ enum {
 static const option OPTIONS[] = {
     REMOTE_OPTION_ROWS,
     [TORRENT] = {.heading = "Torrents",
-                 .name = "torrent",
-                 .letter = 't',
-                 .kind = OPTION_NAME,
-                 .placeholder = "SOURCE",
-                 .takes_bare = true,
+                 SOURCE_FIELDS,
                  .repeats = true,
-                 .required = true,
-                 .help = "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for "
-                         "standard input; with or without the -t"},
-    [OUTPUT] = {.name = "output",
-                .letter = 'o',
-                .kind = OPTION_NAME,
-                .placeholder = "DIR",
+                 .help = SOURCE_HELP "; with or without the -t"},
+    [OUTPUT] = {OUTPUT_FIELDS("DIR"),
                 .help = "the folder for the data, on the daemon's machine (default: the daemon's)"},
     [LABEL] = {.name = "label",
                .kind = OPTION_NAME,
@@ -49,7 +40,7 @@ static json_t *encode(const bt_metainfo *metainfo)
 {
     size_t size;
     const void *bytes = bt_metainfo_bytes(metainfo, &size);
-    char *text = line_allocated(malloc(size / 3 * 4 + 5));
+    char *text = memory_new(size / 3 * 4 + 5, 1);
     EVP_EncodeBlock((unsigned char *)text, bytes, (int)size);
     json_t *string = json_string(text);
     free(text);
@@ -115,8 +106,8 @@ static int show_declined(console *c, const char *source, const json_t *reason)
 {
     char shown[256];
     char *message =
-        line_format("cannot add \"%s\": %s", bt_text_masked_url(shown, sizeof shown, source),
-                    json_string_value(reason));
+        memory_format("cannot add \"%s\": %s", bt_text_masked_url(shown, sizeof shown, source),
+                      json_string_value(reason));
     console_error(c, EXIT_OTHER, "declined", NULL, message);
     free(message);
     return EXIT_OTHER;
@@ -164,7 +155,7 @@ static const syntax SYNTAX = {
     .summary = "Add torrents to a running daemon.",
     .notes = "Put a magnet link in quotes. A torrent that is already there is no error.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command ADD_COMMAND = {.syntax = &SYNTAX, .run = run_add};

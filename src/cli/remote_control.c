@@ -1,8 +1,8 @@
 /* bittorrent pause, resume and remove: one order about some torrents of a running daemon. */
+#include "base/memory.h"
 #include "cli/command.h"
 #include "cli/remote.h"
 #include "options/exit_code.h"
-#include "options/line.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -64,11 +64,11 @@ static int choose(console *c, const json_t *torrents, const char *word, json_t *
     }
     if (all || count == 1)
         return 0;
-    char *message = count
-                        ? line_format("%zu hashes begin with \"%s\"; give more of it", count, word)
-                        : line_format("the daemon has no torrent \"%s\"; give an id or a hash from "
-                                      "\"bittorrent list\"",
-                                      word);
+    char *message =
+        count ? memory_format("%zu hashes begin with \"%s\"; give more of it", count, word)
+              : memory_format("the daemon has no torrent \"%s\"; give an id or a hash from "
+                              "\"bittorrent list\"",
+                              word);
     int exit_code = console_error(c, count ? EXIT_USAGE : EXIT_NO_SUCH_TORRENT,
                                   bt_status_name(count ? BT_INVALID : BT_NOT_FOUND), NULL, message);
     free(message);
@@ -166,7 +166,7 @@ static const syntax REMOVE_SYNTAX = {
     .summary = "Remove torrents from a running daemon. Their files stay by default.",
     .notes = NAMING,
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command PAUSE_COMMAND = {.syntax = &PAUSE_SYNTAX, .run = run_pause};

@@ -1,8 +1,8 @@
 /* bittorrent list: the torrents of a running daemon. */
+#include "base/memory.h"
 #include "cli/bar.h"
 #include "cli/command.h"
 #include "cli/remote.h"
-#include "options/line.h"
 
 #include <bittorrent/text.h>
 
@@ -73,7 +73,7 @@ static const char *state_of(const json_t *torrent)
         return "finished";
     if (status == STATUS_DOWNLOADING && real_of(torrent, "metadataPercentComplete") < 1)
         return "fetching";
-    return status < LENGTH_OF(STATES) ? STATES[status] : "unknown";
+    return status < COUNT_OF(STATES) ? STATES[status] : "unknown";
 }
 
 static uint64_t done_of(const json_t *torrent)
@@ -102,7 +102,7 @@ static void emit_torrent(console *c, const json_t *torrent)
     json_t *event = remote_new_event("torrent", torrent);
     json_object_set_new(event, "state", json_string(state_of(torrent)));
     json_text_set_count(event, "wanted_done", done_of(torrent));
-    for (size_t i = 0; i < LENGTH_OF(COPIED); i++)
+    for (size_t i = 0; i < COUNT_OF(COPIED); i++)
         json_object_set(event, COPIED[i].key, json_object_get(torrent, COPIED[i].field));
     json_object_set_new(event, "ratio", json_real(ratio_of(torrent)));
     int64_t eta_ms = eta_ms_of(torrent);
@@ -168,7 +168,7 @@ static const syntax SYNTAX = {
     .synopsis = "list [OPTIONS]",
     .summary = "List the torrents of a running daemon.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command LIST_COMMAND = {.syntax = &SYNTAX, .run = run_list};

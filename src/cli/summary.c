@@ -1,5 +1,6 @@
 #include "cli/summary.h"
 
+#include "base/memory.h"
 #include "cli/bar.h"
 #include "cli/progress.h"
 #include "options/line.h"
@@ -88,10 +89,10 @@ static char *describe_outcome(const job *j, int64_t elapsed_ms)
     bt_text_duration(elapsed, elapsed_ms);
     bool failed = j->error.status != BT_OK;
     if (j->complete && !failed)
-        return line_format("%s: complete; ran for %s", job_name(j), elapsed);
-    return line_format("%s: %s at %.1f%% after %s%s", job_name(j), failed ? "failed" : "stopped",
-                       bar_percent(j->stats.wanted_done, MAX(j->stats.wanted_size, 1)), elapsed,
-                       failed ? "" : "; run the same command to resume");
+        return memory_format("%s: complete; ran for %s", job_name(j), elapsed);
+    return memory_format("%s: %s at %.1f%% after %s%s", job_name(j), failed ? "failed" : "stopped",
+                         bar_percent(j->stats.wanted_done, MAX(j->stats.wanted_size, 1)), elapsed,
+                         failed ? "" : "; run the same command to resume");
 }
 
 static char *describe_totals(const bt_torrent_stats *s)
@@ -106,17 +107,17 @@ static char *describe_totals(const bt_torrent_stats *s)
                     bt_text_duration(time, s->download_ms), bt_text_size(rate, average_rate(s)));
     if (s->corrupt > 0)
         line_append(text, sizeof text, " (%s corrupt)", bt_text_size(size, s->corrupt));
-    return line_format("  %s; uploaded %s", text, bt_text_size(size, s->uploaded));
+    return memory_format("  %s; uploaded %s", text, bt_text_size(size, s->uploaded));
 }
 
 static char *describe_peer(const traders *t, const bt_peer_stats *peer)
 {
     char downloaded[BT_FIGURE_SIZE];
     char uploaded[BT_FIGURE_SIZE];
-    return line_format("  %-21s %10s %5.1f%%  sent %10s  %s", peer->address,
-                       bt_text_size(downloaded, peer->downloaded), 100 * share_of(t, peer),
-                       bt_text_size(uploaded, peer->uploaded),
-                       peer->web_seed ? "web seed" : peer->client);
+    return memory_format("  %-21s %10s %5.1f%%  sent %10s  %s", peer->address,
+                         bt_text_size(downloaded, peer->downloaded), 100 * share_of(t, peer),
+                         bt_text_size(uploaded, peer->uploaded),
+                         peer->web_seed ? "web seed" : peer->client);
 }
 
 void summary_show(console *c, bt_session *session, const job *j, int64_t elapsed_ms)

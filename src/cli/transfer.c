@@ -1,12 +1,12 @@
 #include "cli/transfer.h"
 
 #include "base/error.h"
-#include "cli/output_folder.h"
+#include "base/memory.h"
+#include "cli/default_log.h"
 #include "cli/progress.h"
 #include "cli/run_page.h"
 #include "cli/summary.h"
 #include "options/exit_code.h"
-#include "options/line.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,8 +28,8 @@ typedef struct {
 static void fail(const transfer *t, job *j, const bt_error *error)
 {
     j->error = *error;
-    char *message = t->jobs->count > 1 ? line_format("%s: %s", job_name(j), error->message)
-                                       : line_format("%s", error->message);
+    char *message = t->jobs->count > 1 ? memory_format("%s: %s", job_name(j), error->message)
+                                       : memory_copy_text(error->message);
     console_error(t->console, exit_code_of(error->status), bt_status_name(error->status),
                   job_info_hash(j), message);
     free(message);
@@ -54,7 +54,7 @@ static void take_metadata(transfer *t, job *j)
     json_text_set_count(event, "file_count", j->facts->file_count);
     json_object_set_new(event, "private", json_boolean(j->facts->is_private));
     console_emit(t->console, event);
-    t->log_in_the_way |= t->default_log && output_folder_log_clashes(t->default_log, t->jobs);
+    t->log_in_the_way |= t->default_log && default_log_clashes(t->default_log, t->jobs);
 }
 
 static void take_removal(const transfer *t, job *j)
@@ -103,7 +103,7 @@ static void show_log_line(const transfer *t, const bt_event *event)
 {
     const job *j = job_find(t->jobs, event->torrent);
     bool needs_name = j && t->jobs->loaded_count > 1 && !t->console->json;
-    char *named = needs_name ? line_format("%s: %s", job_name(j), event->text) : NULL;
+    char *named = needs_name ? memory_format("%s: %s", job_name(j), event->text) : NULL;
     console_log(t->console, event->level, event->source, job_info_hash(j),
                 named ? named : event->text);
     free(named);
@@ -189,7 +189,7 @@ int transfer_run(console *c, job_list *jobs, const bt_session_options *session_o
                  const bt_torrent_options *torrent_options, const char *default_log,
                  const web_options *page)
 {
-    int64_t started_ms = pace_now_ms();
+    int64_t started_ms = clock_now();
     transfer t = {.console = c, .jobs = jobs, .default_log = default_log};
     bt_error error;
     interrupt_watch(&c->interrupt);
@@ -214,7 +214,7 @@ int transfer_run(console *c, job_list *jobs, const bt_session_options *session_o
     bool wants_summary = !t.log_in_the_way && !torrent_options->metadata_only;
     for (size_t i = 0; wants_summary && i < jobs->count; i++) {
         if (jobs->items[i].id)
-            summary_show(c, t.session, &jobs->items[i], pace_now_ms() - started_ms);
+            summary_show(c, t.session, &jobs->items[i], clock_now() - started_ms);
     }
     interrupt_wake(&c->interrupt, NULL);
     bt_session_close(t.session);

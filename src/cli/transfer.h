@@ -12,7 +12,7 @@ enum {
 /* Returns the exit code: that of the first job that failed, else the signal's if it left a job
  * incomplete, else 0. Jobs that did not load are logged and counted, but not shown.
  *
- * `default_log` is NULL unless the log's path is from output_folder_log_path(). Then the run ends
+ * `default_log` is NULL unless the log's path is from default_log_path(). Then the run ends
  * early, with TRANSFER_LOG_IN_THE_WAY, if a magnet's true name clashes with it.
  *
  * `page` is NULL unless the run is served. Then it lasts while a job is paused there or a torrent

@@ -1,4 +1,5 @@
 /* bittorrent verify: checks data against a torrent, and changes nothing. */
+#include "base/memory.h"
 #include "cli/bar.h"
 #include "cli/command.h"
 #include "options/exit_code.h"
@@ -20,23 +21,15 @@ enum {
 
 static const option OPTIONS[] = {
     [TORRENT] = {.heading = "Options",
-                 .name = "torrent",
-                 .letter = 't',
-                 .kind = OPTION_NAME,
-                 .placeholder = "SOURCE",
-                 .takes_bare = true,
-                 .required = true,
+                 SOURCE_FIELDS,
                  .help = "a .torrent file, an HTTP(S) URL, or - for standard input"},
-    [OUTPUT] = {.name = "output",
-                .letter = 'o',
-                .kind = OPTION_NAME,
-                .placeholder = "DIR",
+    [OUTPUT] = {OUTPUT_FIELDS("DIR"),
                 .help = "the folder that it was downloaded into (default: the current one)"},
     [BIND] = {.name = "bind",
               .kind = OPTION_NAME,
               .placeholder = "ADDRESS",
               .help = "the address or interface from which to fetch a URL"},
-    [QUIET] = {.name = "quiet", .letter = 'q', .help = "print errors only"},
+    [QUIET] = {QUIET_FIELDS},
     [JSON] = {.name = "json", .help = "print the result as a JSON event"},
 };
 
@@ -82,14 +75,14 @@ static int show_report(console *c, const bt_metainfo_facts *facts, const bt_veri
     json_object_set_new(event, "bad_files", bad_files);
     console_emit(c, event);
 
-    char *tally = line_format("%s: %" PRIu32 " of %" PRIu32 " pieces good", facts->name,
-                              report->good_pieces, facts->piece_count);
+    char *tally = memory_format("%s: %" PRIu32 " of %" PRIu32 " pieces good", facts->name,
+                                report->good_pieces, facts->piece_count);
     if (good) {
         console_print(c, "%s; the data is complete", tally);
     } else if (!c->json || c->quiet) {
         char *message =
-            line_format("%s, %zu bad file%s in \"%s\"; download into that folder to repair", tally,
-                        bad_count, line_plural(bad_count), folder);
+            memory_format("%s, %zu bad file%s in \"%s\"; download into that folder to repair",
+                          tally, bad_count, line_plural(bad_count), folder);
         console_error(c, EXIT_MISMATCH, "mismatch", facts->info_hash_hex, message);
         free(message);
     }
@@ -105,9 +98,8 @@ static int run_verify(console *c, const option_value *values)
         return console_fail(c, &error, NULL);
     if (source.magnet) {
         bt_magnet_free(source.magnet);
-        return console_error(c, EXIT_USAGE, bt_status_name(BT_INVALID), NULL,
-                             "a magnet holds no piece hashes; fetch them first with "
-                             "\"bittorrent info MAGNET --save FILE\", and verify that file");
+        return console_refuse(c, "a magnet holds no piece hashes; fetch them first with "
+                                 "\"bittorrent info MAGNET --save FILE\", and verify that file");
     }
     bt_metainfo *metainfo = source.metainfo;
     const char *folder = values[OUTPUT].count ? values[OUTPUT].text : ".";
@@ -129,7 +121,7 @@ static const syntax SYNTAX = {
     .summary = "Check downloaded data against a torrent, and name the bad files.",
     .notes = "It changes nothing, and exits with 8 if any data is missing or damaged.",
     .options = OPTIONS,
-    .option_count = LENGTH_OF(OPTIONS),
+    .option_count = COUNT_OF(OPTIONS),
 };
 
 const command VERIFY_COMMAND = {.syntax = &SYNTAX, .run = run_verify};

@@ -2,6 +2,7 @@
 
 #include "gtk/intake.h"
 #include "gtk/limits_dialog.h"
+#include "options/line.h"
 
 #include <stdlib.h>
 
@@ -156,7 +157,7 @@ static void report_folder(GObject *window, GAsyncResult *result, void *c)
     g_autoptr(GError) error = NULL;
     if (gtk_show_uri_full_finish(GTK_WINDOW(window), result, &error))
         return;
-    g_autofree char *reason = torrent_row_printable(error->message);
+    g_autofree char *reason = line_printable(error->message);
     client_complain(c, "Cannot open the folder: %s", reason);
 }
 

@@ -1,5 +1,7 @@
 #include "gtk/add_dialog.h"
 
+#include "options/line.h"
+
 #include <bittorrent/text.h>
 
 typedef struct {
@@ -24,7 +26,7 @@ static void free_request(void *data)
 
 static void show_text(const request *r, const char *id, const char *bytes)
 {
-    g_autofree char *text = torrent_row_printable(bytes);
+    g_autofree char *text = line_printable(bytes);
     gtk_label_set_text(client_dialog_part(r->dialog, id), text);
 }
 
@@ -76,7 +78,7 @@ static void bind_file(request *r, GtkListItem *item)
     GtkWidget *check = gtk_widget_get_first_child(gtk_list_item_get_child(item));
     GtkWidget *name = gtk_widget_get_next_sibling(check);
     const char *slash = strchr(file->path, '/');
-    g_autofree char *path = torrent_row_printable(slash ? slash + 1 : file->path);
+    g_autofree char *path = line_printable(slash ? slash + 1 : file->path);
     char figure[BT_FIGURE_SIZE];
     gtk_label_set_text(GTK_LABEL(name), path);
     gtk_label_set_text(GTK_LABEL(gtk_widget_get_next_sibling(name)),

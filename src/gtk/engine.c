@@ -1,5 +1,7 @@
 #include "gtk/engine.h"
 
+#include "base/clock.h"
+
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -99,14 +101,13 @@ static void serve(engine *e)
     int64_t steered_ms = 0, shown_ms = 0;
     bool owes_step = true;
     while (!e->stopping) {
-        int64_t due_ms =
-            shown_ms + SNAPSHOT_GAP_MS - g_get_monotonic_time() / G_TIME_SPAN_MILLISECOND;
+        int64_t due_ms = shown_ms + SNAPSHOT_GAP_MS - clock_now();
         bool hurries = owes_step || e->wants_snapshot || due_ms < STEER_GAP_MS;
         bt_session_step(e->session, hurries ? STEER_GAP_MS : (int)due_ms);
         bt_event event;
         for (int i = 0; i < EVENTS_PER_STEP_MAX && bt_session_next_event(e->session, &event); i++)
             take_event(e, &event);
-        int64_t now_ms = g_get_monotonic_time() / G_TIME_SPAN_MILLISECOND;
+        int64_t now_ms = clock_now();
         owes_step = now_ms - steered_ms < STEER_GAP_MS;
         if (owes_step)
             continue;

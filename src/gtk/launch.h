@@ -13,7 +13,7 @@ typedef struct {
     char *folder;       /* absolute, or NULL if none was given */
     GPtrArray *sources; /* links, hashes and absolute paths */
     bool has_own_state; /* the state folder is not the default one */
-    char *state_folder, *log_path, *dht_path;
+    char *state_folder, *log_path;
     arguments words; /* the options point into these */
 } launch;
 

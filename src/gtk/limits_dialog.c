@@ -1,5 +1,7 @@
 #include "gtk/limits_dialog.h"
 
+#include "options/line.h"
+
 #include <stdlib.h>
 
 enum {
@@ -83,7 +85,7 @@ void limits_dialog_show(client *c, bt_entry_id id)
     fill(dialog, "queue", settings.queue_enabled ? settings.queue_size : 0);
     bt_entry *entry = bt_collection_entry(c->collection, id);
     if (entry) {
-        g_autofree char *name = torrent_row_printable(entry->name);
+        g_autofree char *name = line_printable(entry->name);
         gtk_label_set_text(client_dialog_part(dialog, "name"), name);
         fill(dialog, "own_down", shown_rate(entry->settings.download_limit));
         fill(dialog, "own_up", shown_rate(entry->settings.upload_limit));

@@ -29,12 +29,6 @@ static void torrent_row_init(TorrentRow *self G_GNUC_UNUSED)
 {
 }
 
-char *torrent_row_printable(const char *text)
-{
-    size_t size = 4 * strlen(text) + 1;
-    return bt_text_printable(g_malloc(size), size, text);
-}
-
 /* Each of these writes a cell's text into `out`, which starts empty, and returns its key. */
 typedef double cell_writer(const bt_entry *entry, char *out);
 

@@ -30,6 +30,3 @@ struct _TorrentRow {
 
 TorrentRow *torrent_row_new(const bt_entry *entry);
 void torrent_row_update(TorrentRow *row, const bt_entry *entry);
-
-/* A stranger's bytes as text that a label can show. Free it with g_free(). */
-char *torrent_row_printable(const char *text);

@@ -4,6 +4,7 @@
 #include "gtk/details.h"
 #include "gtk/intake.h"
 #include "options/exit_code.h"
+#include "options/line.h"
 
 #include <bittorrent/text.h>
 
@@ -38,7 +39,7 @@ static void show_rate(const client *c, const char *id, const char *word, uint64_
 static void show_totals(client *c, const bt_collection_stats *totals)
 {
     g_autofree char *count = g_strdup_printf("%u torrent%s, %u active", totals->torrents,
-                                             totals->torrents == 1 ? "" : "s", totals->active);
+                                             line_plural(totals->torrents), totals->active);
     show_label(c, "count", count);
     bt_settings settings;
     bt_collection_settings(c->collection, &settings);
@@ -86,7 +87,7 @@ static void take_completion(client *c, const engine_news *news)
     if (!g_application_get_dbus_connection(G_APPLICATION(c->application)))
         return;
     /* The name goes in the title, as notification servers read markup in the body. */
-    g_autofree char *name = torrent_row_printable(news->text);
+    g_autofree char *name = line_printable(news->text);
     g_autoptr(GNotification) notification = g_notification_new(name);
     g_notification_set_body(notification, "Download complete");
     g_application_send_notification(G_APPLICATION(c->application), NULL, notification);

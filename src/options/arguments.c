@@ -1,5 +1,6 @@
 #include "options/arguments.h"
 
+#include "base/memory.h"
 #include "options/line.h"
 #include "options/suggestion.h"
 
@@ -56,7 +57,7 @@ static void complain_unknown(arguments *a, const char *dashes, const char *name)
 
 static void append(option_value *value, const char *text)
 {
-    value->texts = line_allocated(reallocarray(value->texts, value->count + 1, sizeof text));
+    value->texts = memory_resize(value->texts, value->count + 1, sizeof text);
     value->texts[value->count++] = value->text = text;
 }
 
@@ -95,7 +96,7 @@ static const char *take_value(const arguments *a, char *const **next)
 static void read_long(arguments *a, const char *word, char *const **next)
 {
     const char *equals = strchr(word, '=');
-    char *name = line_allocated(strndup(word, strcspn(word, "=")));
+    char *name = memory_copy(word, strcspn(word, "="));
     size_t row = find_name(a, name);
     if (row == row_count(a))
         complain_unknown(a, "--", name);
@@ -160,7 +161,7 @@ static void check_required(arguments *a)
 arguments arguments_read(const syntax *s, char *const *words)
 {
     arguments a = {.syntax = s};
-    a.values = line_allocated(calloc(row_count(&a), sizeof *a.values));
+    a.values = memory_new(row_count(&a), sizeof *a.values);
     a.common = a.values + s->option_count;
     bool only_bare = false;
     while (*words) {
@@ -191,7 +192,7 @@ void arguments_free(arguments *a)
 
 void arguments_add(arguments *a, size_t row, char *text)
 {
-    a->kept = line_allocated(reallocarray(a->kept, a->kept_count + 1, sizeof text));
+    a->kept = memory_resize(a->kept, a->kept_count + 1, sizeof text);
     a->kept[a->kept_count++] = text;
     option_read(row_at(a, row), text, &a->values[row]);
     append(&a->values[row], text);

@@ -1,6 +1,6 @@
 #include "options/exit_code.h"
 
-#include "options/line.h"
+#include "base/memory.h"
 
 int exit_code_of(bt_status status)
 {
@@ -12,5 +12,5 @@ int exit_code_of(bt_status status)
     };
     if (status == BT_OK)
         return 0;
-    return (size_t)status < LENGTH_OF(CODES) && CODES[status] ? CODES[status] : EXIT_OTHER;
+    return (size_t)status < COUNT_OF(CODES) && CODES[status] ? CODES[status] : EXIT_OTHER;
 }

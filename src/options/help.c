@@ -3,13 +3,20 @@
 #include "options/arguments.h"
 #include "options/line.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     PAGE_COLUMNS = 80,
     SPELLING_COLUMNS = 29,
+    GAP_COLUMNS = 2,
 };
+
+void help_print_to_file(void *file, const char *line)
+{
+    fprintf(file, "%s\n", line);
+}
 
 void help_line(const help_page *page, const char *format, ...)
 {
@@ -25,7 +32,7 @@ void help_line(const help_page *page, const char *format, ...)
 static void print_wrapped(const help_page *page, const char *label, int indent, const char *text)
 {
     size_t room = (size_t)(PAGE_COLUMNS - indent);
-    if (*label && strlen(label) >= (size_t)indent) {
+    if (*label && strlen(label) + GAP_COLUMNS > (size_t)indent) {
         help_line(page, "%s", label);
         label = "";
     }
@@ -57,7 +64,10 @@ static void print_option(const help_page *page, const option *o)
         line_append(spelling, sizeof spelling, "-%c, --%s ", o->letter, o->name);
     else if (o->name)
         line_append(spelling, sizeof spelling, "    --%s ", o->name);
-    line_append(spelling, sizeof spelling, "%s", o->placeholder ? o->placeholder : "");
+    for (size_t i = 0; o->choices && o->choices[i]; i++)
+        line_append(spelling, sizeof spelling, "%s%s", i > 0 ? "|" : "", o->choices[i]);
+    if (o->placeholder && !o->choices)
+        line_append(spelling, sizeof spelling, "%s", o->placeholder);
     print_wrapped(page, spelling, SPELLING_COLUMNS, o->help);
 }
 

@@ -1,4 +1,6 @@
-/* Writes --help from a command's table, wrapped to 80 columns. */
+/* Writes --help from a command's table, wrapped to 80 columns.
+ *
+ * tools/installer reads this layout, and makes the man pages and the completions from it. */
 #pragma once
 
 #include "options/exit_code.h"
@@ -9,6 +11,9 @@ typedef struct {
     void (*print)(void *context, const char *line);
     void *context;
 } help_page;
+
+/* A `print` whose context is a FILE. */
+void help_print_to_file(void *file, const char *line);
 
 void help_line(const help_page *page, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

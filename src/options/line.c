@@ -1,5 +1,7 @@
 #include "options/line.h"
 
+#include "base/memory.h"
+
 #include <bittorrent/text.h>
 
 #include <stdio.h>
@@ -21,19 +23,10 @@ char *line_format_list(const char *format, va_list arguments)
     return line_allocated(vasprintf(&text, format, arguments) < 0 ? NULL : text);
 }
 
-char *line_format(const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    char *text = line_format_list(format, arguments);
-    va_end(arguments);
-    return text;
-}
-
 char *line_printable(const char *text)
 {
     size_t size = 4 * strlen(text) + 1;
-    return bt_text_printable(line_allocated(malloc(size)), size, text);
+    return bt_text_printable(memory_new(size, 1), size, text);
 }
 
 void line_append(char *out, size_t size, const char *format, ...)

@@ -4,13 +4,10 @@
 #include <stdarg.h>
 #include <stddef.h>
 
-#define LENGTH_OF(array) (sizeof(array) / sizeof *(array))
-
-/* Returns `block`, which an allocator gave. */
+/* Returns `block`, which another library's allocator gave. */
 void *line_allocated(void *block) __attribute__((returns_nonnull));
 
-/* The caller frees what these three return. */
-char *line_format(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* The caller frees what these two return. */
 char *line_format_list(const char *format, va_list arguments) __attribute__((format(printf, 1, 0)));
 char *line_printable(const char *text);
 

@@ -1,5 +1,6 @@
 #include "options/option.h"
 
+#include "base/memory.h"
 #include "options/line.h"
 #include "options/quantity.h"
 
@@ -105,13 +106,13 @@ char *option_expectation(const option *o)
         [OPTION_RATIO] = "a ratio such as 2 or 0.5",
     };
     if (o->kind == OPTION_WHOLE)
-        return line_format("a whole number from %" PRIu64 " to %" PRIu64, o->minimum, o->maximum);
+        return memory_format("a whole number from %" PRIu64 " to %" PRIu64, o->minimum, o->maximum);
     if (o->kind != OPTION_CHOICE)
-        return line_format("%s", EXPECTATIONS[o->kind]);
+        return memory_copy_text(EXPECTATIONS[o->kind]);
     char list[256] = "";
     for (size_t i = 0; o->choices[i]; i++) {
         const char *separator = o->choices[i + 1] ? ", " : " or ";
         line_append(list, sizeof list, "%s%s", i > 0 ? separator : "", o->choices[i]);
     }
-    return line_format("%s", list);
+    return memory_copy_text(list);
 }

@@ -1,6 +1,6 @@
-#include "cli/network_options.h"
+#include "options/engine/network_options.h"
 
-#include "options/line.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
@@ -25,11 +25,11 @@ char *network_options_state_path(const char *leaf)
     const char *state = getenv("XDG_STATE_HOME");
     const char *home = getenv("HOME");
     if (state && *state == '/')
-        return line_format("%s/bittorrent%s", state, leaf);
-    return home && *home == '/' ? line_format("%s/.local/state/bittorrent%s", home, leaf) : NULL;
+        return memory_format("%s/bittorrent%s", state, leaf);
+    return home && *home == '/' ? memory_format("%s/.local/state/bittorrent%s", home, leaf) : NULL;
 }
 
-bt_session_options network_options_read(const option_value *values)
+bt_session_options network_options_read(const option_value *values, const char *state_folder)
 {
     bt_session_options o = bt_session_defaults();
     o.port = values[NETWORK_PORT].count ? (int)values[NETWORK_PORT].number : BT_PORT_AUTOMATIC;
@@ -46,11 +46,36 @@ bt_session_options network_options_read(const option_value *values)
     o.lsd = !values[NETWORK_NO_LSD].count;
     o.dht_bootstrap = values[NETWORK_DHT_BOOTSTRAP].texts;
     o.dht_bootstrap_count = values[NETWORK_DHT_BOOTSTRAP].count;
-    o.dht_state_path = o.dht ? network_options_state_path("/dht.dat") : NULL;
+    if (o.dht)
+        o.dht_state_path = state_folder ? memory_format("%s/dht.dat", state_folder)
+                                        : network_options_state_path("/dht.dat");
     return o;
 }
 
 void network_options_free(bt_session_options *options)
 {
     free((void *)options->dht_state_path);
+}
+
+/* Returns the fields that it has set. */
+static unsigned read_limit(const option_value *value, bt_limit *limit, unsigned switch_field,
+                           unsigned rate_field)
+{
+    if (!value->count)
+        return 0;
+    limit->enabled = value->number > 0;
+    if (!limit->enabled)
+        return switch_field;
+    limit->rate = value->number;
+    return switch_field | rate_field;
+}
+
+void network_options_limit(const option_value *values, bt_collection_options *c)
+{
+    c->overrides |= read_limit(&values[NETWORK_UPLOAD_LIMIT], &c->settings.upload_limit,
+                               BT_SET_UPLOAD_ENABLED, BT_SET_UPLOAD_RATE);
+    c->overrides |= read_limit(&values[NETWORK_DOWNLOAD_LIMIT], &c->settings.download_limit,
+                               BT_SET_DOWNLOAD_ENABLED, BT_SET_DOWNLOAD_RATE);
+    if (values[NETWORK_MAX_PEERS].count)
+        c->torrent.max_peers = (uint32_t)values[NETWORK_MAX_PEERS].number;
 }

@@ -1,4 +1,5 @@
-/* The options of every command that opens a session, and what they ask of it.
+/* The options of every command that opens a session, and what they ask of it. They have a folder
+ * of their own because the tracker links src/options, and no engine.
  *
  * A command leaves NETWORK_OPTION_COUNT rows free in its table, and fills them with
  * `[FIRST] = NETWORK_OPTION_ROWS`. */
@@ -6,7 +7,7 @@
 
 #include "options/option.h"
 
-#include <bittorrent/session.h>
+#include <bittorrent/collection.h>
 
 enum {
     NETWORK_PEERS_MAX = 10000
@@ -46,7 +47,9 @@ extern const char *const NETWORK_ENCRYPTIONS[];
     {.name = "download-limit", .letter = 'd', .kind = OPTION_RATE, .placeholder = "RATE", \
      .help = "the most to receive, over all peers; 0 is no limit"}, \
     {.name = "encryption", .kind = OPTION_CHOICE, .placeholder = "MODE", \
-     .choices = NETWORK_ENCRYPTIONS, .help = "allow (the default), prefer, require or off"}, \
+     .choices = NETWORK_ENCRYPTIONS, \
+     .help = "allow (the default) and prefer take both kinds of peer, and prefer dials " \
+             "encrypted first; require and off take one kind only"}, \
     {.name = "no-portmap", .help = "do not ask the router to forward the port"}, \
     {.heading = "Finding peers", .name = "no-dht", .help = "stay out of the DHT"}, \
     {.name = "dht-bootstrap", .kind = OPTION_PEER, .placeholder = "HOST:PORT", .repeats = true, \
@@ -64,14 +67,18 @@ extern const char *const NETWORK_ENCRYPTIONS[];
      .maximum = NETWORK_PEERS_MAX, .help = "how many peers each torrent serves at once (default 8)"}
 /* clang-format on */
 
-/* In both, `values` begins at the first of the rows. */
+/* In all of these, `values` begins at the first of the rows. */
 
 /* Returns NULL if the options agree with each other. */
 const char *network_options_contradiction(const option_value *values);
 
-/* The result borrows from `values`. Free it with network_options_free(). */
-bt_session_options network_options_read(const option_value *values);
+/* The result borrows from `values`. Free it with network_options_free(). The DHT's nodes are kept
+ * in `state_folder`, or in the user's own if that is NULL. */
+bt_session_options network_options_read(const option_value *values, const char *state_folder);
 void network_options_free(bt_session_options *options);
+
+/* Makes the limits that were given replace those that the collection has stored. */
+void network_options_limit(const option_value *values, bt_collection_options *c);
 
 /* The user's folder for this program's state, followed by `leaf`; or NULL if there is no home.
  * The caller frees it. */
