@@ -24,12 +24,13 @@ enum {
 typedef struct {
     const char *name;
     size_t lanes;
-    size_t break_even; /* the fewest streams on which the lanes beat the SHA instructions */
+    size_t break_even; /* the fewest streams on which the lanes beat OpenSSL at its best */
     sha1_lanes_fn *compress;
 } engine_facts;
 
 static const engine_facts ENGINES[] = {
     [SHA1_PORTABLE] = {"portable", 1, 0, NULL},
+    [SHA1_SHANI] = {"shani", 4, 2, ON_X86(sha1_lanes_shani, NULL)},
     [SHA1_AVX2] = {"avx2", 8, 6, ON_X86(sha1_lanes_avx2, NULL)},
     [SHA1_AVX512] = {"avx512", 16, 6, ON_X86(sha1_lanes_avx512, NULL)},
 };
@@ -41,7 +42,7 @@ struct sha1_batch {
     size_t count;
     size_t in_lanes;
     uint64_t fed_bytes;
-    sha1_lanes_state groups[2];
+    sha1_lanes_state groups[SHA1_LANES_MAX / SHA1_LANES_MIN];
     uint8_t tails[SHA1_LANES_MAX][2 * SHA1_BLOCK_SIZE]; /* the last part block, and padding */
     SHA_CTX singles[SHA1_LANES_MAX];
 };
@@ -72,6 +73,8 @@ bool sha1_engine_available(sha1_engine engine)
                       false);
     if (engine == SHA1_AVX2)
         return ON_X86(__builtin_cpu_supports("avx2"), false);
+    if (engine == SHA1_SHANI)
+        return ON_X86(__builtin_cpu_supports("sse4.1"), false) && has_sha_instructions();
     return engine == SHA1_PORTABLE;
 }
 
@@ -89,6 +92,9 @@ sha1_engine sha1_best_engine(void)
     }
     if (sha1_engine_available(SHA1_AVX512))
         return SHA1_AVX512;
+    /* Taking turns pays only where the SHA unit overlaps its steps, as Zen 3's does. */
+    if (ON_X86(__builtin_cpu_is("amdfam19h"), false) && sha1_engine_available(SHA1_SHANI))
+        return SHA1_SHANI;
     /* The first Zen has SHA instructions, and runs AVX2 at half its width. */
     bool slow_lanes = ON_X86(__builtin_cpu_is("znver1"), false);
     return sha1_engine_available(SHA1_AVX2) && !slow_lanes ? SHA1_AVX2 : SHA1_PORTABLE;

@@ -1,4 +1,4 @@
-/* SHA-1 of one stream (OpenSSL), or of many side by side in vector lanes. */
+/* SHA-1 of one stream (OpenSSL), or of many side by side in lanes. */
 #pragma once
 
 #include "base/bytes.h"
@@ -13,6 +13,7 @@ void sha1_digest(span bytes, uint8_t digest[SHA1_SIZE]);
 
 typedef enum {
     SHA1_PORTABLE,
+    SHA1_SHANI, /* x86's SHA instructions, on several streams in turn */
     SHA1_AVX2,
     SHA1_AVX512,
 } sha1_engine;
@@ -21,7 +22,7 @@ bool sha1_engine_available(sha1_engine engine);
 const char *sha1_engine_name(sha1_engine engine);
 
 /* The fastest on this processor, unless BITTORRENT_SHA1 names another that it has:
- * "portable", "avx2" or "avx512". */
+ * "portable", "shani", "avx2" or "avx512". */
 sha1_engine sha1_best_engine(void);
 
 /* How many streams the engine hashes for the price of one. */

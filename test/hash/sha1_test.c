@@ -68,8 +68,10 @@ START_TEST(each_engine_agrees_with_openssl)
     }
     rng random = test_rng();
     sha1_batch *batch = sha1_batch_new(engine);
-    for (size_t size = 0; size <= 3 * SHA1_BLOCK_SIZE; size++)
-        check_batch(batch, &random, SHA1_LANES_MAX, size);
+    for (size_t count = 1; count <= SHA1_LANES_MAX; count++) {
+        for (size_t size = 0; size <= 3 * SHA1_BLOCK_SIZE; size++)
+            check_batch(batch, &random, count, size);
+    }
     for (size_t round = 0; round < 340; round++)
         check_batch(batch, &random, round % (SHA1_LANES_MAX + 1), rng_below(&random, 20000));
     sha1_batch_free(batch);
