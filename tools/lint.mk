@@ -2,7 +2,7 @@
 
 C_SOURCES := $(wildcard src/*/*.c src/*/*/*.c test/*/*.c tools/*/*.c)
 C_HEADERS := $(wildcard include/*/*.h src/*/*.h src/*/*/*.h test/*/*.h tools/*/*.h)
-SCRIPTS := $(wildcard .ci/run tools/*.sh)
+SCRIPTS := $(wildcard .ci/run tools/*.sh tools/*/*.sh) tools/debian/postinst tools/debian/prerm
 
 .PHONY: lint lint-c lint-scripts
 lint:

@@ -1,0 +1,1 @@
+"""`make install` and `make uninstall`, and the man pages and completions that they write."""
