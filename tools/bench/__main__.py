@@ -14,12 +14,12 @@ from lab.process import Failure, Unavailable
 from lab.swarm import Lab
 from lab.torrents import GIB, KIB, MIB
 
-from . import (cluster_rows, daemon_rows, growth_rows, hashing_rows, pacing_rows, pair_rows,
-               shape_rows, swarm_rows, tracker_rows)
+from . import (cluster_rows, crowd_rows, daemon_rows, growth_rows, hashing_rows, pacing_rows,
+               pair_rows, shape_rows, swarm_rows, tracker_rows)
 from .report import Report, size_text
 from .row import FULL_SIZE, Bench
 
-ROWS = (pair_rows.ROWS | hashing_rows.ROWS | swarm_rows.ROWS | shape_rows.ROWS |
+ROWS = (pair_rows.ROWS | hashing_rows.ROWS | swarm_rows.ROWS | crowd_rows.ROWS | shape_rows.ROWS |
         growth_rows.ROWS | pacing_rows.ROWS | tracker_rows.ROWS | cluster_rows.ROWS |
         daemon_rows.ROWS)
 UNITS = {"K": KIB, "M": MIB, "G": GIB}

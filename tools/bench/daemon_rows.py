@@ -11,7 +11,7 @@ from pathlib import Path
 
 from lab.clients import PROGRAM, STAY_HOME, Host
 from lab.daemon import CHECKING, SEEDING, Daemon, Rpc
-from lab.process import Argument, Failure, Unavailable
+from lab.process import Argument, Failure, require_program
 from lab.torrents import KIB, MIB, Torrent, bencode, make_torrent
 
 from .measure import Contestant, Sample, race
@@ -95,8 +95,7 @@ def _count_read(server: Server, torrents: Sequence[Torrent]) -> int:
 
 def scale(bench: Bench) -> None:
     """1,000 idle seeding torrents in the daemon, against transmission-daemon"""
-    if not shutil.which(RIVAL):
-        raise Unavailable(f"{RIVAL} is not on the PATH")
+    require_program(RIVAL)
     disk = bench.lab.disk(2 * TORRENTS * TORRENT_SIZE)
     subprocess.run(["mount", "--options-mode", "ignore", "-o", "remount,strictatime", disk],
                    check=True)

@@ -7,7 +7,8 @@ from lab.swarm import Lab
 from lab.torrents import MIB, Torrent
 
 from .measure import Contestant, Sample, patience_s, side_of, time_download, transfer
-from .row import FEW_RUNS, RSS_LIMIT_MIB, Bench, by_name, least, payload
+from .pipe import bare_pipe
+from .row import FEW_RUNS, PIECE_LENGTH, PORTABLE_SHA1, RSS_LIMIT_MIB, Bench, by_name, least, payload
 
 SEEDER_CPU_S = "s of the seeder's CPU"
 
@@ -15,11 +16,16 @@ SEEDER_CPU_S = "s of the seeder's CPU"
 def pair(bench: Bench) -> None:
     """our pair against a libtorrent pair and the bare pipe, and our leecher's memory"""
     lab = bench.lab
-    torrent = payload(lab, bench.size)
-    ours, theirs = bench.race(transfer(lab, torrent, OURS, OURS),
-                              transfer(lab, torrent, LIBTORRENT, LIBTORRENT))
+    # The pipe carries only whole pieces.
+    torrent = payload(lab, bench.size + -bench.size % PIECE_LENGTH)
+    ours, theirs, pipe, _ = bench.race(
+        transfer(lab, torrent, OURS, OURS), transfer(lab, torrent, LIBTORRENT, LIBTORRENT),
+        bare_pipe(lab, torrent, "bare pipe"),
+        bare_pipe(lab, torrent, "bare pipe, OpenSSL's SHA-1", PORTABLE_SHA1))
     bench.target("throughput, as a multiple of libtorrent's", theirs.wall_s / ours.wall_s,
                  "at least", 5)
+    bench.target("throughput, as a share of the bare pipe's", pipe.wall_s / ours.wall_s,
+                 "at least", 0.85)
     bench.target("leecher's peak RSS, MiB", ours.rss_mib, "at most", RSS_LIMIT_MIB)
 
 

@@ -19,6 +19,7 @@ FULL_SIZE = 2 * GIB
 PIECE_LENGTH = 256 * KIB
 RSS_LIMIT_MIB = 48
 FEW_RUNS = 3
+PORTABLE_SHA1 = "BITTORRENT_SHA1=portable"
 
 # Stands for a contestant that was left out. A target that depends on it is not reported.
 ABSENT = Sample(math.nan, math.nan, math.nan)

@@ -11,7 +11,8 @@ from lab.encryption import requiring_encryption
 from lab.torrents import KIB, MIB, Torrent
 
 from .measure import SYNCED_S, Contestant, transfer
-from .row import FEW_RUNS, FULL_SIZE, PIECE_LENGTH, Bench, by_name, payload, require_room
+from .row import (FEW_RUNS, FULL_SIZE, PIECE_LENGTH, PORTABLE_SHA1, Bench, by_name, payload,
+                  require_room)
 
 FILE_COUNT = 20_000
 
@@ -63,8 +64,7 @@ def synced(bench: Bench) -> None:
 
 def portable(bench: Bench) -> None:
     """our portable SHA-1, forced, against every rival, at a quarter of the size"""
-    _race(bench, payload(bench.lab, bench.quarter),
-          lambda client: client.under("BITTORRENT_SHA1=portable"))
+    _race(bench, payload(bench.lab, bench.quarter), lambda client: client.under(PORTABLE_SHA1))
 
 
 ROWS = by_name(many, fine, coarse, encrypted, synced, portable)

@@ -46,7 +46,8 @@ def _command(settings: Mapping[str, object], job: Job) -> list[Argument]:
     os.mkfifo(home / "console")
     return ["sh", "-c", FEED_CONSOLE, "sh", home / "console",
             f'add -o "{job.folder}" "{job.torrent}"',
-            "java", "-cp", ":".join(map(str, JARS)), "-XX:-UsePerfData", f"-Duser.home={home}",
+            "java", "-cp", ":".join(map(str, JARS)), "-XX:-UsePerfData",
+            "-Djava.net.preferIPv4Stack=true", f"-Duser.home={home}",
             f"-Dazureus.config.path={home}", f"-Dazureus.install.path={home}",
             "com.biglybt.ui.Main", "--ui=console"]
 

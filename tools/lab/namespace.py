@@ -52,8 +52,8 @@ def enter() -> None:
         raise Unavailable(f"cannot make a network namespace: {error}") from error
 
 
-def add_address(address: str) -> None:
-    _ip("address", "replace", f"{address}/24", "dev", "lo")
+def add_address(address: str, prefix_bits: int = 24) -> None:
+    _ip("address", "replace", f"{address}/{prefix_bits}", "dev", "lo")
 
 
 def add_dead_end() -> str:

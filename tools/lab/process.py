@@ -2,6 +2,7 @@
 
 import os
 import select
+import shutil
 import signal
 import subprocess
 import time
@@ -21,6 +22,11 @@ class Failure(AssertionError):
 
 class Unavailable(Exception):
     """This machine lacks something that is needed; the message says what."""
+
+
+def require_program(name: str) -> None:
+    if not shutil.which(name):
+        raise Unavailable(f"{name} is not on the PATH")
 
 
 def wait_until(condition: Callable[[], object], what: str, timeout_s: float = TIMEOUT_S) -> None:

@@ -80,6 +80,12 @@ class Torrent:
     def pieces(self) -> range:
         return range(-(-self.size // self.piece_length))
 
+    @property
+    def hashes(self) -> bytes:
+        """Each piece's SHA-1, end to end."""
+        size = 20 * len(self.pieces)
+        return self.info.partition(b"6:pieces%d:" % size)[2][:size]
+
     @cached_property
     def payload(self) -> bytes:
         """All files end to end, in memory."""
