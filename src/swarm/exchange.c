@@ -20,6 +20,10 @@
 /* A peer that we served this recently is given a moment to take the rest. */
 #define SERVED_LATELY_MS (2 * SECOND_MS)
 #define LINGER_MS ((msec)300)
+/* A download that has just ended stays for its neighbours, for a small part of the time it took. */
+#define PARTING_MAX_MS ((msec)500)
+#define PARTING_TIME_DIVISOR 50
+#define NEARLY_DONE_DIVISOR 8
 #define NEWS_BYTES_MAX (64 * KIB)
 #define DEFERRED_BYTES_MAX MIB
 
@@ -194,12 +198,27 @@ static bt_status speak(peer *p)
     return status == BT_OK ? check_health(p) : status;
 }
 
+/* Our last pieces may be the only copies outside a slow seeder, which would have to send them again
+ * to each leecher that was about to finish with us. */
+static bool stays_to_part(peer *p)
+{
+    const swarm *s = p->swarm;
+    const member *m = p->member;
+    if (s->open || !s->complete || !p->seat || m->uploaded == 0 || !m->unchoked ||
+        p->told.size - m->pieces > 1 + p->told.size / NEARLY_DONE_DIVISOR)
+        return false;
+    msec stay_ms = MIN((p->now - p->began_at) / PARTING_TIME_DIVISOR, PARTING_MAX_MS);
+    msec leave_at = s->received_at + stay_ms;
+    peer_wake_by(p, leave_at);
+    return p->now < leave_at;
+}
+
 static bt_status listen_once(peer *p)
 {
     bool has_input = channel_wait(&p->channel, p->wake_at, p->now);
     p->now = clock_now();
     p->wake_at = NEVER;
-    bt_status status = peer_check_stop(p);
+    bt_status status = stays_to_part(p) ? BT_OK : peer_check_stop(p);
     if (status != BT_OK || !has_input)
         return status;
     status =

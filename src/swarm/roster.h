@@ -32,6 +32,7 @@ struct swarm {
     spread spread;
     _Atomic(content *) content;
     atomic_bool is_private; /* a magnet may turn out to be */
+    atomic_bool open; /* changes under the lock */
     atomic_bool held, complete;
     atomic_bool changed; /* for the main thread */
     _Atomic uint64_t downloaded, uploaded, corrupt;
@@ -42,7 +43,6 @@ struct swarm {
     _Atomic msec metadata_started_at;
 
     mutex lock; /* guards the rest */
-    bool open;
     list members;
     uint32_t member_count, admitted_count;
     uint32_t dialling_count; /* members that we called, and that are not yet admitted */

@@ -9,8 +9,9 @@ enum {
 };
 
 struct spread_promise {
-    uint32_t piece, asker;
-    msec until;
+    uint32_t piece;
+    uint32_t asker; /* or 0 */
+    msec renewed_at;
 };
 
 void spread_init(spread *s)
@@ -31,11 +32,21 @@ bool spread_promise_piece(spread *s, uint32_t piece, uint32_t asker, msec now)
     if (!s->promises)
         s->promises = memory_new(PROMISE_COUNT, sizeof *s->promises);
     spread_promise *promise = &s->promises[piece % PROMISE_COUNT];
-    bool is_first = promise->piece != piece || promise->asker == asker || now >= promise->until;
+    bool is_first = promise->piece != piece || promise->asker == asker || !promise->asker ||
+                    now >= promise->renewed_at + SPREAD_PROMISE_MS;
     if (is_first)
-        *promise = (spread_promise){piece, asker, now + SPREAD_PROMISE_MS};
+        *promise = (spread_promise){piece, asker, now};
     mutex_unlock(&s->lock);
     return is_first;
+}
+
+void spread_withdraw_promises(spread *s, uint32_t asker)
+{
+    mutex_lock(&s->lock);
+    for (size_t i = 0; s->promises && i < PROMISE_COUNT; i++)
+        if (s->promises[i].asker == asker)
+            s->promises[i].asker = 0;
+    mutex_unlock(&s->lock);
 }
 
 static void extend(_Atomic msec *deadline, msec later)
@@ -65,16 +76,29 @@ void spread_note_cancel(spread_peer *peer)
     peer->setbacks = 0;
 }
 
-msec spread_hold_until(spread *s, spread_peer *peer, msec asked_at, msec now)
+static msec patience_ends_at(spread *s, const request *r)
+{
+    msec since = r->made_at;
+    mutex_lock(&s->lock);
+    const spread_promise *promise =
+        s->promises ? &s->promises[r->block.piece % PROMISE_COUNT] : NULL;
+    if (promise && promise->piece == r->block.piece)
+        since = MAX(since, promise->renewed_at);
+    mutex_unlock(&s->lock);
+    return MIN(since + SPREAD_PATIENCE_MS, r->made_at + SPREAD_HOLD_MAX_MS);
+}
+
+msec spread_hold_until(spread *s, spread_peer *peer, const request *oldest, msec now)
 {
     msec flowing_until = s->flowing_until;
     msec limited_until = s->limited_until;
     msec busy_until = MAX(limited_until, MIN(flowing_until, peer->fed_until));
     if (now >= busy_until || now < peer->rest_until)
         return now;
-    if (now < asked_at + SPREAD_PATIENCE_MS)
-        return MIN(busy_until, asked_at + SPREAD_PATIENCE_MS);
+    msec patient_until = patience_ends_at(s, oldest);
+    if (now < patient_until)
+        return MIN(busy_until, patient_until);
     peer->setbacks = MIN(peer->setbacks + 1, REST_DOUBLINGS_MAX);
-    peer->rest_until = now + (SPREAD_PATIENCE_MS << peer->setbacks);
+    peer->rest_until = now + ((patient_until - oldest->made_at) << peer->setbacks);
     return now;
 }

@@ -7,8 +7,9 @@
  *
  * Nobody starves, and the uplink does not idle:
  * - A hold ends once no first copy has gone out for SPREAD_LULL_MS.
- * - No request is held for more than SPREAD_PATIENCE_MS. A peer that waits that out is left alone
- *   for twice as long, and that time doubles until it cancels a held request.
+ * - It ends SPREAD_PATIENCE_MS after the request, or after the last request for the first copy if
+ *   that is later, and within SPREAD_HOLD_MAX_MS. A peer that waits a hold out is left alone for
+ *   twice as long as it waited. That factor doubles until it cancels a held request.
  * - Unless our own limit is what first copies wait for, the uplink may have room. Then only a peer
  *   that is seen to get pieces elsewhere is held.
  *
@@ -17,11 +18,13 @@
 #pragma once
 
 #include "base/thread.h"
+#include "swarm/request_queue.h"
 
 #include <stdatomic.h>
 
 #define SPREAD_LULL_MS ((msec)50)
 #define SPREAD_PATIENCE_MS ((msec)1500)
+#define SPREAD_HOLD_MAX_MS (6 * SECOND_MS) /* below the time at which our own requests expire */
 /* How long a piece counts as on its way to the peer that last asked for its first copy. */
 #define SPREAD_PROMISE_MS (3 * SECOND_MS)
 /* How long a piece from elsewhere shows that a peer has other sources. */
@@ -47,8 +50,11 @@ void spread_init(spread *s);
 void spread_destroy(spread *s);
 
 /* Whether a request for a piece that no peer has is for its first copy. If so, the piece is
- * promised to `asker`. Of thousands of promises some are forgotten early. */
+ * promised to `asker`, which is not 0. Of thousands of promises some are forgotten early. */
 bool spread_promise_piece(spread *s, uint32_t piece, uint32_t asker, msec now);
+
+/* Call it when `asker` leaves or is choked. */
+void spread_withdraw_promises(spread *s, uint32_t asker);
 
 /* A first copy goes out at `ready_at`. If that is after `now`, it waits for our limit. */
 void spread_note_first_copy(spread *s, msec ready_at, msec now);
@@ -60,4 +66,4 @@ void spread_note_cancel(spread_peer *peer);
 
 /* Until when to hold the peer's oldest request for a spare copy. Serve it if that is not after
  * `now`; else ask again then. */
-msec spread_hold_until(spread *s, spread_peer *peer, msec asked_at, msec now);
+msec spread_hold_until(spread *s, spread_peer *peer, const request *oldest, msec now);

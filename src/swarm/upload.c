@@ -15,6 +15,7 @@ void upload_begin(peer *p)
 
 void upload_end(peer *p)
 {
+    spread_withdraw_promises(&p->swarm->spread, p->member->account);
     request_queue_free(&p->upload.wanted);
     request_queue_free(&p->upload.spare);
 }
@@ -35,6 +36,9 @@ static void follow_choker(peer *p)
     u->unchoked = unchoked;
     log_write(&p->log, BT_LOG_DETAIL, unchoked ? "we unchoked it" : "we choked it");
     peer_send(p, (wire_message){.type = unchoked ? WIRE_UNCHOKE : WIRE_CHOKE});
+    if (unchoked)
+        return;
+    spread_withdraw_promises(&p->swarm->spread, p->member->account);
     while (u->wanted.count > 0)
         refuse(p, request_queue_pop(&u->wanted).block);
     while (u->spare.count > 0)
@@ -94,20 +98,44 @@ static bt_status serve_run(peer *p, request_queue *queue, size_t room)
     return BT_OK;
 }
 
+/* A leecher's upload is its means of payment, and is not held back. */
+static bool is_spare_copy(peer *p, uint32_t piece)
+{
+    upload *u = &p->upload;
+    if (!p->swarm->complete)
+        return false;
+    if (piece != u->judged_piece || p->now != u->judged_at) {
+        u->judged_piece = piece;
+        u->judged_at = p->now;
+        u->is_spare = picker_holders(p->content->picker, piece) > 0 ||
+                      !spread_promise_piece(&p->swarm->spread, piece, p->member->account, p->now);
+    }
+    return u->is_spare;
+}
+
+/* A spare copy becomes the first when the peer that had the piece, or was to get it, has gone. */
+static void promote_spare_requests(peer *p)
+{
+    upload *u = &p->upload;
+    while (u->spare.count > 0 && !is_spare_copy(p, request_queue_at(&u->spare, 0)->block.piece))
+        request_queue_push(&u->wanted, request_queue_pop(&u->spare).block, p->now);
+}
+
 /* The queue with the oldest request that may be served now, or NULL. */
 static request_queue *next_queue(peer *p)
 {
     upload *u = &p->upload;
+    promote_spare_requests(p);
     request_queue *wanted = u->wanted.count > 0 ? &u->wanted : NULL;
     if (u->spare.count == 0)
         return wanted;
-    msec asked_at = request_queue_at(&u->spare, 0)->made_at;
-    if (wanted && request_queue_at(wanted, 0)->made_at < asked_at)
+    const request *oldest = request_queue_at(&u->spare, 0);
+    if (wanted && request_queue_at(wanted, 0)->made_at < oldest->made_at)
         return wanted;
     spread_note_progress(&u->standing,
                          (uint64_t)p->member->pieces * p->content->facts->piece_length,
                          p->member->uploaded, p->now);
-    msec held_until = spread_hold_until(&p->swarm->spread, &u->standing, asked_at, p->now);
+    msec held_until = spread_hold_until(&p->swarm->spread, &u->standing, oldest, p->now);
     if (held_until <= p->now)
         return &u->spare;
     peer_wake_by(p, held_until);
@@ -166,21 +194,6 @@ bt_status upload_on_interest(peer *p, const wire_message *message)
         follow_choker(p);
     }
     return peer_note_chatter(p, 1);
-}
-
-/* A leecher's upload is its means of payment, and is not held back. */
-static bool is_spare_copy(peer *p, uint32_t piece)
-{
-    upload *u = &p->upload;
-    if (!p->swarm->complete)
-        return false;
-    if (piece != u->judged_piece || p->now != u->judged_at) {
-        u->judged_piece = piece;
-        u->judged_at = p->now;
-        u->is_spare = picker_holders(p->content->picker, piece) > 0 ||
-                      !spread_promise_piece(&p->swarm->spread, piece, p->member->account, p->now);
-    }
-    return u->is_spare;
 }
 
 bt_status upload_on_request(peer *p, const wire_message *message)
