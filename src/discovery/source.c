@@ -11,7 +11,6 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

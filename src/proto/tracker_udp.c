@@ -4,7 +4,6 @@
 #include "proto/tracker_udp_layout.h"
 
 #include <stdio.h>
-#include <strings.h>
 
 enum {
     ACTION_ERROR_SWAPPED = 3 << 24, /* opentracker sends one error in host byte order */

@@ -2,13 +2,10 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include "httpd/assets.h"
+#include "options/option.h"
 #include "rpc/errands.h"
 #include "rpc/guard.h"
-
-#include <stdio.h>
-#include <strings.h>
 
 #define BODY_BYTES_MAX (64 * MIB)
 
@@ -31,26 +28,10 @@ struct rpc_server {
     char *url;
 };
 
-/* endpoint_split() would refuse port 0. */
-static bool parse_listen(const char *text, endpoint *out)
-{
-    const char *colon = strrchr(text, ':');
-    uint64_t port;
-    if (!colon || !text_to_number(span_of_text(colon + 1), UINT16_MAX, &port))
-        return false;
-    char *stand_in = memory_format("%.*s:1", (int)(colon - text), text);
-    char host[HOST_NAME_SIZE];
-    uint16_t unused;
-    bool splits = endpoint_split(stand_in, host, &unused);
-    free(stand_in);
-    return splits && endpoint_from_ip(strcasecmp(host, "localhost") ? host : "127.0.0.1",
-                                      (uint16_t)port, out);
-}
-
 static bt_status open_http(const rpc_server_options *options, endpoint *address, httpd **out,
                            bt_error *error)
 {
-    if (!parse_listen(options->listen, address))
+    if (!option_listen_address(options->listen, address))
         return error_set(error, BT_INVALID,
                          "cannot listen on \"%s\": give an IP address and a port, such as "
                          "127.0.0.1:9091 or [::1]:9091",

@@ -1,7 +1,7 @@
 /* The web server of a running client: Transmission's RPC at /transmission/rpc, and the page at /.
  *
  * It answers on a thread of its own, and uses one more for each slow request. Link
- * src/httpd and $(CLIENT_ASSETS) with it. */
+ * src/httpd, src/options and $(CLIENT_ASSETS) with it. */
 #pragma once
 
 #include <bittorrent/collection.h>
@@ -10,7 +10,7 @@ typedef struct rpc_server rpc_server;
 
 /* Strings are copied. */
 typedef struct {
-    const char *listen; /* "ADDRESS:PORT", "[V6]:PORT" or "localhost:PORT"; port 0 takes any */
+    const char *listen; /* as option_listen_address() reads it; port 0 takes any */
     bt_session *session;
     bt_collection *collection;
     const char *username;     /* NULL or "" takes any name */
