@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/console.h"
-#include "options/option.h"
+#include "options/engine/network_options.h"
 
 /* Fields of rows that several commands have. */
 #define SOURCE_FIELDS                                                                              \
@@ -13,6 +13,9 @@
     "a .torrent file, a magnet link, an info hash, an HTTP(S) URL, or - for standard input"
 #define OUTPUT_FIELDS(what)                                                                        \
     .name = "output", .letter = 'o', .kind = OPTION_NAME, .placeholder = (what)
+#define UPLOAD_SLOTS_FIELDS                                                                        \
+    .name = "upload-slots", .kind = OPTION_WHOLE, .placeholder = "N", .minimum = 1,                \
+    .maximum = NETWORK_PEERS_MAX, .help = "how many peers each torrent serves at once (default 8)"
 #define QUIET_FIELDS .name = "quiet", .letter = 'q', .help = "print errors only"
 
 typedef struct {

@@ -52,7 +52,7 @@ static const option OPTIONS[] = {
     [DAEMON_SEED_IDLE] = {.name = "seed-idle",
                           A_TIME,
                           .help = "or after this long without a transfer"},
-    [DAEMON_UPLOAD_SLOTS] = UPLOAD_SLOTS_ROW,
+    [DAEMON_UPLOAD_SLOTS] = {UPLOAD_SLOTS_FIELDS},
     [DAEMON_LOG] = {.heading = "Output",
                     .name = "log",
                     .letter = 'l',

@@ -89,7 +89,7 @@ static const option OPTIONS[] = {
                    .kind = OPTION_DURATION,
                    .placeholder = "TIME",
                    .help = "seed for this long"},
-    [UPLOAD_SLOTS] = UPLOAD_SLOTS_ROW,
+    [UPLOAD_SLOTS] = {UPLOAD_SLOTS_FIELDS},
     [WEB] = {.heading = "Web page",
              .name = "web",
              .help = "serve a page and Transmission's RPC for this run; --listen implies it"},

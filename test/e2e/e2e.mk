@@ -33,6 +33,7 @@ test-wider:
 	@$(MAKE) test-browser
 	@$(MAKE) test-window
 	@$(MAKE) test-rivals
+	@$(MAKE) test-shipping
 
 test-rivals:
 	@$(INSTALL_PACKAGES) build run test rivals
@@ -55,6 +56,13 @@ test-window:
 	-@$(INSTALL_PACKAGES) gtk window
 	@$(MAKE) programs window
 	@$(E2E) --group window
+
+# Everything is installed or unpacked in folders of the tests' own.
+.PHONY: test-shipping
+test-shipping:
+	@$(INSTALL_PACKAGES) build run trial
+	@$(MAKE) deb $(if $(HAS_GTK),,NO_WINDOW=1)
+	@BUILD=$(BUILD) $(E2E) --group shipping --jobs 3
 
 test-chaos:
 	@$(INSTALL_PACKAGES) build run

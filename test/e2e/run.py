@@ -23,7 +23,7 @@ sys.path.insert(0, str(HERE.parents[1] / "tools"))
 
 TEST_TIMEOUT_S = 240
 # In the order of starting: those that take longest come first.
-GROUPS = ("rivals", "cluster", "chaos", "browser", "window", "basic")
+GROUPS = ("rivals", "cluster", "chaos", "browser", "window", "shipping", "basic")
 
 
 def flatten(suite):

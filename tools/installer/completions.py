@@ -21,7 +21,8 @@ BY_PLACEHOLDER = {
     "FILE": FILES, "PATH": FILES, "LIST": FILES,
     "DIR": Values("-d", "_files -/", "(__fish_complete_directories)"),
     "SOURCE": Values("-o plusdirs -f -X '!*.torrent'", '_files -g "*.torrent(-.)"',
-                     "(__fish_complete_suffix .torrent)"),
+                     "(__fish_complete_suffix .torrent | "
+                     r'string match -er "(\.torrent|/)(\t|\z)")'),
 }
 
 
@@ -81,12 +82,10 @@ def bash(program: Program) -> str:
     case ${{COMP_WORDS[1]}} in
 {arms}
     esac
-    if [[ ! $is_value && $word == -* ]]; then
-        offer=(-W "$options")
-    elif ((COMP_CWORD == 1)); then
-        offer+=(-W '{command_names(program)}')
-    fi
-    mapfile -t COMPREPLY < <(compgen "${{offer[@]}}" -- "$word")
+    [[ ! $is_value && $word == -* ]] && offer=(-W "$options")
+    mapfile -t COMPREPLY < <(
+        ((COMP_CWORD == 1)) && compgen -W '{command_names(program)}' -- "$word"
+        ((${{#offer[@]}})) && compgen "${{offer[@]}}" -- "$word")
     [[ ${{offer[0]-}} == -W ]] || compopt -o filenames 2>/dev/null
 }}
 complete -F {function} {program.name}

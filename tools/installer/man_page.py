@@ -48,10 +48,12 @@ def parts(program: Program, version: str, prefix: Path) -> dict[str, str]:
     options = [".SH OPTIONS", "Every command takes these.", *map(option_row, common)] * bool(common)
     for command in program.commands:
         options += command_lines(command, program, common)
+    summary = program.commands[0].summary
     date = time.gmtime(int(os.environ.get("SOURCE_DATE_EPOCH", time.time())))
     return {
         "TITLE": f'.TH {program.name.upper()} 1 {time.strftime("%F", date)} "bittorrent {version}"'
                  "\n.nh\n.ad l",
+        "SUMMARY": text(summary[0].lower() + summary[1:].removesuffix(".")),
         "SYNOPSIS": "\n.br\n".join(f".B {text(program.name)}\n{text(c.synopsis.split(' ', 1)[1])}"
                                    for c in program.commands),
         "OPTIONS": "\n".join(options).replace(".PP\n.SS", ".SS"),

@@ -61,10 +61,6 @@ extern const char *const NETWORK_ENCRYPTIONS[];
 #define NETWORK_PEER_ROW \
     {.name = "peer", .kind = OPTION_PEER, .placeholder = "HOST:PORT", .repeats = true, \
      .help = "dial this peer too; may be repeated"}
-
-#define UPLOAD_SLOTS_ROW \
-    {.name = "upload-slots", .kind = OPTION_WHOLE, .placeholder = "N", .minimum = 1, \
-     .maximum = NETWORK_PEERS_MAX, .help = "how many peers each torrent serves at once (default 8)"}
 /* clang-format on */
 
 /* In all of these, `values` begins at the first of the rows. */
