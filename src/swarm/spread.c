@@ -65,10 +65,11 @@ void spread_note_first_copy(spread *s, msec ready_at, msec now)
 void spread_note_progress(spread_peer *peer, uint64_t bytes_had, uint64_t bytes_from_us, msec now)
 {
     int64_t surplus_bytes = (int64_t)bytes_had - (int64_t)bytes_from_us;
-    if (surplus_bytes > peer->surplus_bytes) {
-        peer->surplus_bytes = surplus_bytes;
-        peer->fed_until = now + SPREAD_FED_MS;
-    }
+    if (peer->is_known && surplus_bytes <= peer->surplus_bytes)
+        return;
+    peer->fed_until = peer->is_known ? now + SPREAD_FED_MS : 0;
+    peer->surplus_bytes = surplus_bytes;
+    peer->is_known = true;
 }
 
 void spread_note_cancel(spread_peer *peer)

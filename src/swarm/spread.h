@@ -28,7 +28,7 @@
 /* How long a piece counts as on its way to the peer that last asked for its first copy. */
 #define SPREAD_PROMISE_MS (3 * SECOND_MS)
 /* How long a piece from elsewhere shows that a peer has other sources. */
-#define SPREAD_FED_MS (3 * SECOND_MS)
+#define SPREAD_FED_MS SECOND_MS
 
 typedef struct spread_promise spread_promise;
 
@@ -40,6 +40,7 @@ typedef struct {
 
 /* All zeros is a new peer. */
 typedef struct {
+    bool is_known;
     int64_t surplus_bytes; /* the most that it has had beyond what we sent it */
     msec fed_until;
     msec rest_until;
@@ -59,6 +60,7 @@ void spread_withdraw_promises(spread *s, uint32_t asker);
 /* A first copy goes out at `ready_at`. If that is after `now`, it waits for our limit. */
 void spread_note_first_copy(spread *s, msec ready_at, msec now);
 
+/* Call it while the peer has requests waiting. What it has at the first call shows nothing. */
 void spread_note_progress(spread_peer *peer, uint64_t bytes_had, uint64_t bytes_from_us, msec now);
 
 /* The peer cancelled a held request. */

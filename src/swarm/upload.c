@@ -132,9 +132,6 @@ static request_queue *next_queue(peer *p)
     const request *oldest = request_queue_at(&u->spare, 0);
     if (wanted && request_queue_at(wanted, 0)->made_at < oldest->made_at)
         return wanted;
-    spread_note_progress(&u->standing,
-                         (uint64_t)p->member->pieces * p->content->facts->piece_length,
-                         p->member->uploaded, p->now);
     msec held_until = spread_hold_until(&p->swarm->spread, &u->standing, oldest, p->now);
     if (held_until <= p->now)
         return &u->spare;
@@ -146,6 +143,11 @@ bt_status upload_step(peer *p)
 {
     upload *u = &p->upload;
     follow_choker(p);
+    if (u->wanted.count + u->spare.count == 0)
+        return BT_OK;
+    spread_note_progress(&u->standing,
+                         (uint64_t)p->member->pieces * p->content->facts->piece_length,
+                         p->member->uploaded, p->now);
     /* One batch at a time: what is still in the queue can be cancelled. */
     if (u->uncounted > 0 || p->channel.is_backed_up)
         return BT_OK;
