@@ -119,7 +119,7 @@ def time_download(lab: Lab, client: Client, torrent: Torrent, *options: Argument
     if client.exits:
         sample = meter.read(peer, patience_s(torrent))
     else:
-        lab.await_completion(peer, patience_s(torrent))
+        peer.await_data(torrent, patience_s(torrent))
         sample = Sample(peer.age_s(), peer.cpu_so_far_s(), peer.peak_rss_mib())
     lab.dismiss(peer)
     if disk:

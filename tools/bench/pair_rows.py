@@ -8,7 +8,8 @@ from lab.torrents import MIB, Torrent
 
 from .measure import Contestant, Sample, patience_s, side_of, time_download, transfer
 from .pipe import bare_pipe
-from .row import FEW_RUNS, PIECE_LENGTH, PORTABLE_SHA1, RSS_LIMIT_MIB, Bench, by_name, least, payload
+from .row import (FEW_RUNS, PIECE_LENGTH, PORTABLE_SHA1, RSS_LIMIT_MIB, Bench, by_name, least,
+                  payload)
 
 SEEDER_CPU_S = "s of the seeder's CPU"
 

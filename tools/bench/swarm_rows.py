@@ -1,17 +1,16 @@
 """Real clients in swarms: one slow seeder among many leechers, and seeders that hold a part."""
 
 import contextlib
-import os
 import shutil
 import signal
 import time
 from functools import partial
-from pathlib import Path
 
+from lab.arrival import Arrival
 from lab.clients import ARIA2C, LIBTORRENT, OURS, Client
 from lab.process import Failure, wait_until
 from lab.swarm import Lab, Peer
-from lab.torrents import KIB, MIB, Torrent
+from lab.torrents import MIB, Torrent
 from lab.tracker import Tracker
 
 from .measure import Contestant, Sample, patience_s, side_of, time_download
@@ -24,30 +23,6 @@ UPLOAD_LIMIT_FLAGS = {OURS: "-u", ARIA2C: "--max-upload-limit", LIBTORRENT: "--u
 COPY_TIMES = "times one copy's time"
 COPIES_SENT = "copies sent by the seeder"
 
-BLOCK_SIZE = 16 * KIB
-PROBE_SIZE = 16
-
-
-class Arrival:
-    """Tells from outside when a file is whole, by the last bytes of each block. Clients differ in
-    how soon they say so themselves."""
-
-    def __init__(self, path: Path, expected: bytes) -> None:
-        self._path = path
-        self._expected = expected
-        self._ends = [*range(BLOCK_SIZE, len(expected), BLOCK_SIZE), len(expected)]
-
-    def whole(self) -> bool:
-        if self._ends and self._path.exists():
-            with self._path.open("rb", buffering=0) as file:
-                while self._ends and self._holds(file.fileno(), self._ends[-1] - PROBE_SIZE):
-                    self._ends.pop()
-        return not self._ends
-
-    def _holds(self, descriptor: int, offset: int) -> bool:
-        found = os.pread(descriptor, PROBE_SIZE, offset)
-        return found == self._expected[offset:offset + PROBE_SIZE]
-
 
 def _stop_and_count_sent(lab: Lab, seeder: Peer) -> int:
     seeder.stop(signal.SIGINT)
@@ -59,19 +34,16 @@ def _stop_and_count_sent(lab: Lab, seeder: Peer) -> int:
 
 def _spread_once(lab: Lab, torrent: Torrent, seeder: Client, leecher: Client) -> Sample:
     """The leechers stay and seed. The CPU time is the sum of theirs, and the RSS the largest."""
-    expected = torrent.payload
     source = lab.seed(seeder, torrent, UPLOAD_LIMIT_FLAGS[seeder], SPREAD_BYTES_PER_S,
                       folder=torrent.source)
     started = time.perf_counter()
     peers = [lab.join(leecher, torrent.path, seed=True) for _ in range(SPREAD_LEECHERS)]
-    arrivals = [Arrival(peer.folder / torrent.name, expected) for peer in peers]
+    arrivals = [Arrival(torrent, peer.folder) for peer in peers]
     wait_until(lambda: sum(arrival.whole() for arrival in arrivals) == len(peers),
                f"every {leecher.name} to finish", patience_s(torrent))
     wall_s = time.perf_counter() - started
     sample = Sample(wall_s, sum(peer.cpu_so_far_s() for peer in peers),
                     max(peer.peak_rss_mib() for peer in peers))
-    for peer in peers:
-        lab.await_completion(peer)
     sent = _stop_and_count_sent(lab, source)
     for peer in peers:
         lab.dismiss(peer)

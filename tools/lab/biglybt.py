@@ -1,7 +1,7 @@
 """BiglyBT, which continues Vuze, on its console.
 
 It calls public hosts whatever its settings, so it runs only in a namespace. It never exits by
-itself: `Lab.await_completion` tells when it has finished."""
+itself: `Peer.await_data` tells when it has finished."""
 
 import os
 import shutil

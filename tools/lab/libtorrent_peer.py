@@ -36,12 +36,9 @@ def main() -> None:
     parser.add_argument("--peer", action="append", default=[], metavar="ADDRESS:PORT")
     parser.add_argument("--download-limit", type=int, default=-1, metavar="BYTES")
     parser.add_argument("--upload-limit", type=int, default=-1, metavar="BYTES")
-    parser.add_argument("--set", action="append", default=[], metavar="SETTING=NUMBER")
     options = parser.parse_args()
 
     session = open_session(options.address, options.port)
-    session.apply_settings({name: int(value)
-                            for name, value in (setting.split("=") for setting in options.set)})
     if options.torrent.startswith("magnet:"):
         parameters = libtorrent.parse_magnet_uri(options.torrent)
     else:

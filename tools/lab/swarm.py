@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from . import namespace
+from .arrival import Arrival
 from .clients import Client, Host, Job
 from .process import TIMEOUT_S, Argument, Failure, Process, Unavailable, tail
 from .scripted import Conduct, ScriptedSeeder, honest
@@ -30,6 +31,9 @@ class Peer(Process):
 
     def report(self) -> str:
         return super().report() + tail(self.folder / "bittorrent.log")
+
+    def await_data(self, torrent: Torrent, timeout_s: float = TIMEOUT_S) -> None:
+        self.wait_until(Arrival(torrent, self.folder).whole, f"{self.name} to finish", timeout_s)
 
 
 class Lab(contextlib.ExitStack):
@@ -121,15 +125,9 @@ class Lab(contextlib.ExitStack):
         if client.exits:
             peer.succeed()
         else:
-            self.await_completion(peer)
+            peer.await_data(torrent)
         torrent.check(peer.folder)
         return peer
-
-    def await_completion(self, peer: Peer, timeout_s: float = TIMEOUT_S) -> None:
-        """Waits until a client tells the tracker that it lacks nothing."""
-        peer.wait_until(lambda: any(announce.left == 0
-                                    for announce in self.tracker.heard_from(peer.host.address)),
-                        f"{peer.name} to complete", timeout_s)
 
     def dismiss(self, peer: Peer) -> None:
         peer.kill()

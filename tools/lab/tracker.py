@@ -1,5 +1,6 @@
 """An HTTP tracker that runs in a thread and remembers what it was told."""
 
+import contextlib
 import socket
 import socketserver
 import threading
@@ -39,8 +40,10 @@ class _Handler(BaseHTTPRequestHandler):
             int(query["downloaded"])))
         self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
-        self.wfile.write(body)
+        # A client that is leaving need not wait for the answer.
+        with contextlib.suppress(ConnectionError):
+            self.end_headers()
+            self.wfile.write(body)
 
     def log_message(self, format: str, *arguments: object) -> None:
         pass
