@@ -6,26 +6,33 @@
 
 enum {
     /* All the slices together stay in a core's second-level cache. */
-    SLICE_BYTES = 32 * 1024,
+    ALL_SLICES_BYTES = 512 * 1024,
+    SLICE_BYTES_MAX = 128 * 1024, /* longer reads are no cheaper */
     /* Lanes a multiple of 4 KiB apart would all fall in one set of the first-level cache. */
-    LANE_STRIDE_BYTES = SLICE_BYTES + 4096 / SHA1_LANES_MAX,
+    LANE_GAP_BYTES = 4096 / SHA1_LANES_MAX,
     CACHE_LINE_BYTES = 64
 };
 
 struct lane_reader {
     sha1_batch *batch;
+    size_t lanes;
+    size_t slice_size;
     uint8_t *memory;
     uint8_t *slices[SHA1_LANES_MAX];
 };
 
 lane_reader *lane_reader_new(void)
 {
+    sha1_engine engine = sha1_best_engine();
     lane_reader *reader = memory_new(1, sizeof *reader);
-    reader->batch = sha1_batch_new(sha1_best_engine());
-    reader->memory = memory_resize(NULL, SHA1_LANES_MAX, LANE_STRIDE_BYTES);
+    reader->batch = sha1_batch_new(engine);
+    reader->lanes = sha1_engine_lanes(engine);
+    reader->slice_size = MIN(ALL_SLICES_BYTES / reader->lanes, (size_t)SLICE_BYTES_MAX);
+    size_t stride = reader->slice_size + LANE_GAP_BYTES;
+    reader->memory = memory_resize(NULL, reader->lanes, stride);
     uint8_t *aligned = reader->memory + -(uintptr_t)reader->memory % CACHE_LINE_BYTES;
-    for (size_t lane = 0; lane < SHA1_LANES_MAX; lane++)
-        reader->slices[lane] = aligned + lane * LANE_STRIDE_BYTES;
+    for (size_t lane = 0; lane < reader->lanes; lane++)
+        reader->slices[lane] = aligned + lane * stride;
     return reader;
 }
 
@@ -36,41 +43,54 @@ void lane_reader_free(lane_reader *reader)
     free(reader);
 }
 
-/* Pieces of one size. */
+/* Pieces of one size, at most one for each lane. */
 typedef struct {
     uint32_t size;
     size_t count;
     uint64_t offsets[SHA1_LANES_MAX];
     const uint8_t *copies[SHA1_LANES_MAX];
-    uint8_t *digests[SHA1_LANES_MAX];
 } piece_group;
 
-static bt_status digest_group(lane_reader *reader, file_set *files, const piece_group *group,
-                              const atomic_bool *cancelled, bt_error *error)
+/* Reads `size` bytes from `done` on of each piece without a copy. Small pieces that follow each
+ * other share a read. */
+static bt_status read_slices(const lane_reader *reader, file_set *files, const piece_group *group,
+                             size_t done, size_t size, bt_error *error)
 {
-    if (group->count == 0)
-        return BT_OK;
+    struct iovec parts[SHA1_LANES_MAX];
+    size_t count = 0;
+    bt_status status = BT_OK;
+    for (size_t lane = 0; status == BT_OK && lane < group->count; lane++) {
+        if (group->copies[lane])
+            continue;
+        parts[count++] = (struct iovec){reader->slices[lane], size};
+        size_t next = lane + 1;
+        if (next < group->count && !group->copies[next] &&
+            group->offsets[next] == group->offsets[lane] + size)
+            continue;
+        status = file_set_read(files, group->offsets[next - count] + done, parts, count, error);
+        count = 0;
+    }
+    return status;
+}
+
+static bt_status digest_group(lane_reader *reader, file_set *files, const piece_group *group,
+                              uint8_t digests[][SHA1_SIZE], const atomic_bool *cancelled,
+                              bt_error *error)
+{
     sha1_batch_begin(reader->batch, group->count);
-    for (size_t done = 0; done < group->size; done += SLICE_BYTES) {
+    for (size_t done = 0; done < group->size; done += reader->slice_size) {
         if (cancelled && atomic_load_explicit(cancelled, memory_order_relaxed))
             return error_set(error, BT_CANCELLED, "hashing was stopped");
-        size_t size = MIN((size_t)SLICE_BYTES, group->size - done);
+        size_t size = MIN(reader->slice_size, group->size - done);
+        bt_status status = read_slices(reader, files, group, done, size, error);
+        if (status != BT_OK)
+            return status;
         const uint8_t *slices[SHA1_LANES_MAX];
-        for (size_t lane = 0; lane < group->count; lane++) {
+        for (size_t lane = 0; lane < group->count; lane++)
             slices[lane] = group->copies[lane] ? group->copies[lane] + done : reader->slices[lane];
-            if (group->copies[lane])
-                continue;
-            struct iovec slice = {reader->slices[lane], size};
-            bt_status status = file_set_read(files, group->offsets[lane] + done, &slice, 1, error);
-            if (status != BT_OK)
-                return status;
-        }
         sha1_batch_feed(reader->batch, slices, size);
     }
-    uint8_t digests[SHA1_LANES_MAX][SHA1_SIZE];
     sha1_batch_finish(reader->batch, digests);
-    for (size_t lane = 0; lane < group->count; lane++)
-        memcpy(group->digests[lane], digests[lane], SHA1_SIZE);
     return BT_OK;
 }
 
@@ -80,16 +100,16 @@ bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_
                              bt_error *error)
 {
     const bt_metainfo_facts *facts = files->facts;
-    piece_group whole = {0};
-    piece_group shorter = {0};
-    for (size_t i = 0; i < count; i++) {
-        uint32_t size = metainfo_piece_size(facts, pieces[i]);
-        piece_group *group = size == facts->piece_length ? &whole : &shorter;
-        group->size = size;
-        group->offsets[group->count] = metainfo_piece_offset(facts, pieces[i]);
-        group->copies[group->count] = copies ? copies[i] : NULL;
-        group->digests[group->count++] = digests[i];
+    bt_status status = BT_OK;
+    for (size_t i = 0; status == BT_OK && i < count;) {
+        piece_group group = {.size = metainfo_piece_size(facts, pieces[i])};
+        size_t first = i;
+        size_t end = MIN(count, first + reader->lanes);
+        for (; i < end && metainfo_piece_size(facts, pieces[i]) == group.size; i++) {
+            group.offsets[group.count] = metainfo_piece_offset(facts, pieces[i]);
+            group.copies[group.count++] = copies ? copies[i] : NULL;
+        }
+        status = digest_group(reader, files, &group, digests + first, cancelled, error);
     }
-    bt_status status = digest_group(reader, files, &whole, cancelled, error);
-    return status == BT_OK ? digest_group(reader, files, &shorter, cancelled, error) : status;
+    return status;
 }

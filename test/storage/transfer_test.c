@@ -100,6 +100,36 @@ START_TEST(the_hasher_finds_the_one_bad_piece_in_a_batch)
 }
 END_TEST
 
+/* Neighbours share a read unless a gap or a copy parts them. Every copy is wrong. */
+START_TEST(each_engine_hashes_runs_of_pieces_from_files_and_copies)
+{
+    static const uint8_t ZEROS[16384];
+    setenv("BITTORRENT_SHA1", sha1_engine_name(_i), 1);
+    store s = open_mixed(sizeof ZEROS);
+    store_write(&s, 0, s.have.size);
+    rng random = test_rng();
+    hasher *h = hasher_new();
+    for (size_t round = 0; round < 100; round++) {
+        uint32_t pieces[SHA1_LANES_MAX];
+        const uint8_t *copies[SHA1_LANES_MAX];
+        bool good[SHA1_LANES_MAX];
+        size_t count = 1 + round % SHA1_LANES_MAX;
+        for (size_t i = 0; i < count; i++) {
+            bool follows = i > 0 && rng_below(&random, 4) > 0;
+            pieces[i] = follows ? (pieces[i - 1] + 1) % s.have.size
+                                : (uint32_t)rng_below(&random, s.have.size);
+            copies[i] = rng_below(&random, 4) == 0 ? ZEROS : NULL;
+        }
+        ck_assert_int_eq(hasher_check(h, s.storage, pieces, copies, count, good, NULL, NULL),
+                         BT_OK);
+        for (size_t i = 0; i < count; i++)
+            ck_assert_int_eq(good[i], !copies[i]);
+    }
+    hasher_free(h);
+    store_free(&s);
+}
+END_TEST
+
 typedef struct {
     store *store;
     _Atomic uint32_t next_piece;
@@ -265,6 +295,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, any_run_in_any_parts_reads_back_as_written);
     tcase_add_loop_test(tests, the_hasher_finds_the_one_bad_piece_in_a_batch, 0,
                         COUNT_OF(PIECE_LENGTHS));
+    tcase_add_loop_test(tests, each_engine_hashes_runs_of_pieces_from_files_and_copies,
+                        SHA1_PORTABLE, SHA1_AVX512 + 1);
     tcase_add_loop_test(tests, threads_share_many_files_under_a_low_descriptor_limit, 0, 2);
     tcase_add_test(tests, saving_runs_beside_reads_and_writes);
     tcase_add_loop_test(tests, a_file_lost_while_seeding_is_reported_and_never_read_as_zeros, 0,
