@@ -21,6 +21,9 @@ SETTINGS = {
     "Enable incremental file creation": 1,
     "Plugin.DHT.dht.enabled": 0,
     "Plugin.UPnP.upnp.enable": 0,
+    # Else it seeds only once a scrape has shown that someone is waiting.
+    "StartStopManager_iRankType": 0,
+    "StartStopManager_bIgnore0Peers": 0,
     "update.start": 0,
     "update.periodic": 0,
 }
