@@ -52,6 +52,8 @@ def coarse(bench: Bench) -> None:
 
 def encrypted(bench: Bench) -> None:
     """RC4 required on both sides, against every rival, at a quarter of the size"""
+    # Whatever its settings, BiglyBT does not encrypt to a peer on a private network.
+    bench.lab.use_distant_addresses()
     _race(bench, payload(bench.lab, bench.quarter), requiring_encryption)
 
 

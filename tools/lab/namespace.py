@@ -9,6 +9,8 @@ from pathlib import Path
 from .process import Unavailable
 
 NETWORK = "10.77.0"
+# Set aside for benchmarks by RFC 2544. Clients do not take it for a local network.
+DISTANT_NETWORK = "198.18.0"
 LAST_HOST = 254
 
 CLONE_NEWNS = 0x00020000

@@ -58,6 +58,11 @@ class Lab(contextlib.ExitStack):
     def new_path(self, name: str) -> Path:
         return self.folder / f"{name}-{next(self._serial)}"
 
+    def use_distant_addresses(self) -> None:
+        """For every host from here on."""
+        assert self.isolated
+        self._network = namespace.DISTANT_NETWORK
+
     def new_host(self) -> Host:
         address = f"{self._network}.{next(self._hosts)}"
         if self.isolated:
