@@ -15,6 +15,7 @@ picker *picker_new(uint64_t total_size, uint32_t piece_length, const bitfield *h
     p->begun = memory_new(have->size, sizeof(begun_piece *));
     list_init(&p->unfilled);
     list_init(&p->peers);
+    list_init(&p->owners);
     for (uint32_t piece = 0; piece < have->size; piece++) {
         if (bitfield_get(have, piece)) {
             p->bytes_done += picker_piece_size(p, piece);

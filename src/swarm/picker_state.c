@@ -85,10 +85,13 @@ slot *slot_find(const picker *p, block b)
     return block_equal(slot_block(s), b) ? s : NULL;
 }
 
-static void end_claim(slot *s)
+static void end_claim(picker *p, slot *s)
 {
     list_remove(&s->in_claims);
-    s->owner->claim_count--;
+    if (--s->owner->claim_count == 0) {
+        list_remove(&s->owner->in_owners);
+        p->owner_count--;
+    }
     s->owner = NULL;
 }
 
@@ -106,7 +109,7 @@ static void seize(picker *p, slot *s, const picker_peer *peer)
     if (s->state == BLOCK_CLAIMED) {
         if (s->owner != peer)
             tell_revoked(p, s->owner, slot_block(s));
-        end_claim(s);
+        end_claim(p, s);
     } else if (--s->piece->missing == 0) {
         list_remove(&s->piece->in_unfilled);
         s->piece->sole_source = NULL;
@@ -120,7 +123,10 @@ void slot_claim(picker *p, slot *s, picker_peer *peer, msec now)
     s->owner = peer;
     s->claimed_at = now;
     list_insert_before(&peer->claims, &s->in_claims);
-    peer->claim_count++;
+    if (peer->claim_count++ == 0) {
+        list_insert_before(&p->owners, &peer->in_owners);
+        p->owner_count++;
+    }
 }
 
 void slot_receive(picker *p, slot *s, picker_peer *peer)
@@ -133,7 +139,7 @@ void slot_receive(picker *p, slot *s, picker_peer *peer)
 void slot_release(picker *p, slot *s, bool timed_out)
 {
     begun_piece *piece = s->piece;
-    end_claim(s);
+    end_claim(p, s);
     s->state = BLOCK_MISSING;
     piece->missing++;
     piece->first_missing = MIN(piece->first_missing, (uint32_t)(s - piece->slots));

@@ -47,6 +47,7 @@ typedef struct {
 
 struct picker_peer {
     list in_peers;
+    list in_owners; /* while it has a claim */
     uint32_t sender;
     atomic_bool *attention;
     bitfield has;
@@ -75,6 +76,8 @@ struct picker {
     begun_piece **begun; /* by index */
     list unfilled;       /* urgent ones first */
     list peers;
+    list owners; /* the peers with claims, the next to be looked at for a takeover first */
+    size_t owner_count;
     uint32_t seeds;
     uint32_t *gained; /* verified pieces, in order */
     size_t gained_count, gained_capacity;

@@ -10,6 +10,9 @@ enum {
     REST_MS = 50,
     REST_DOUBLINGS_MAX = 12,
     PACE_MEMORY_MS = 4000,
+    /* Of more owners than this, each look takes the next few, or a crowd would cost its square. */
+    OWNERS_PER_LOOK = 16,
+    LOOK_AGAIN_MS = 100,
 };
 
 void pace_advance(picker_peer *peer, msec now)
@@ -83,8 +86,12 @@ size_t picker_take_over(picker *p, picker_peer *taker, size_t max, msec now, blo
     size_t count = 0;
     if (taker->claim_count > IDLE_CLAIMS_MAX || taker->useful == 0)
         return 0;
-    LIST_EACH (at, &p->peers) {
-        picker_peer *owner = LIST_ITEM(at, picker_peer, in_peers);
+    if (p->owner_count > OWNERS_PER_LOOK)
+        *retry_at = MIN(*retry_at, now + LOOK_AGAIN_MS);
+    for (size_t left = MIN(p->owner_count, OWNERS_PER_LOOK); left > 0 && count < max; left--) {
+        picker_peer *owner = LIST_ITEM(p->owners.next, picker_peer, in_owners);
+        list_remove(&owner->in_owners);
+        list_insert_before(&p->owners, &owner->in_owners);
         if (owner != taker)
             count += take_from(p, taker, owner, max - count, now, out + count, retry_at);
     }

@@ -69,12 +69,19 @@ void picker_audit(picker *p)
         whole += begun && begun->stored == begun->slot_count;
     }
     REQUIRE(whole == p->pieces_whole);
+    size_t owners = 0;
     LIST_EACH (at, &p->peers) {
         picker_peer *peer = LIST_ITEM(at, picker_peer, in_peers);
         audit_peer(p, peer);
         claims -= peer->claim_count;
+        owners += peer->claim_count > 0;
     }
-    REQUIRE(claims == 0);
+    REQUIRE(claims == 0 && owners == p->owner_count);
+    LIST_EACH (at, &p->owners) {
+        REQUIRE(LIST_ITEM(at, picker_peer, in_owners)->claim_count > 0);
+        owners--;
+    }
+    REQUIRE(owners == 0);
     bool may_be_urgent = true;
     LIST_EACH (at, &p->unfilled) {
         bool urgent = LIST_ITEM(at, begun_piece, in_unfilled)->urgent;

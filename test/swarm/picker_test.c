@@ -5,7 +5,7 @@
 #include "swarm/request_queue.h"
 
 enum {
-    PEERS_MAX = 4,
+    PEERS_MAX = 100,
     CLAIM_MAX = 64,
 };
 
@@ -186,6 +186,25 @@ START_TEST(a_silent_peer_delays_the_finish_by_a_moment_at_most)
 }
 END_TEST
 
+START_TEST(a_stalled_claim_is_found_in_a_crowd_a_few_owners_at_a_time)
+{
+    uint32_t owners = PEERS_MAX - 1;
+    table t = table_make(owners, 1, BT_STRATEGY_SEQUENTIAL, 1);
+    for (uint32_t piece = 0; piece < owners; piece++)
+        REQUIRE(next_piece(&t, join_seed(&t, 0)) == piece);
+    seat *taker = join(&t, owners - 1, owners);
+    t.now += 5 * SECOND_MS;
+    msec began_at = t.now;
+    while (claim(&t, taker, 1) == 0) {
+        REQUIRE(taker->retry_at > t.now && taker->retry_at < began_at + SECOND_MS);
+        t.now = taker->retry_at;
+    }
+    ck_assert_int_gt(t.now, began_at);
+    ck_assert_uint_eq(taker->got[0].piece, owners - 1);
+    table_free(&t);
+}
+END_TEST
+
 START_TEST(two_slow_peers_do_not_trade_a_block_for_ever)
 {
     table t = table_make(1, 1, BT_STRATEGY_RAREST, 1);
@@ -287,6 +306,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, rarest_breaks_ties_at_random_and_the_other_strategies_ignore_rarity);
     tcase_add_test(tests, sequential_goes_in_order_and_returns_for_a_released_piece);
     tcase_add_test(tests, a_silent_peer_delays_the_finish_by_a_moment_at_most);
+    tcase_add_test(tests, a_stalled_claim_is_found_in_a_crowd_a_few_owners_at_a_time);
     tcase_add_test(tests, two_slow_peers_do_not_trade_a_block_for_ever);
     tcase_add_test(tests, faster_peers_deliver_more_and_slow_ones_do_not_hold_up_the_end);
     tcase_add_test(tests, a_failed_piece_goes_to_one_sender_unless_that_one_stops);
