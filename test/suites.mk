@@ -34,7 +34,10 @@ $(filter $(BUILD)/test/rpc/%,$(SUITES)): %: %.o $(CLIENT_ASSETS) $(filter-out %_
 	@echo "  LINK  $@"
 	@$(LINK) $^ $(CLIENT_LIBS) $(call libraries,check) -o $@
 
-.PHONY: check
+.PHONY: suites check
+suites: $(SUITES)
+	@:
+
 # This suite has one thread, and its huge torrents take ThreadSanitizer minutes.
 NOT_FOR_THREAD := %/metainfo_limits_test
 check: $(addsuffix .run,$(filter-out $(if $(filter thread,$(SANITIZE)),$(NOT_FOR_THREAD)),$(SUITES)))

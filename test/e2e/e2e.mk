@@ -15,7 +15,7 @@ test:
 # Suites mostly wait, so more of them run at once than there are cores.
 .PHONY: run-suites
 run-suites:
-	@$(MAKE) programs $(SUITES)
+	@$(MAKE) programs suites
 	@MAKEFLAGS= $(MAKE) --no-print-directory --output-sync -j$$(($$(nproc) * 2)) check \
 		BUILD=$(BUILD) SANITIZE=$(SANITIZE)
 
