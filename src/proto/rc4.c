@@ -1,10 +1,11 @@
 #include "proto/rc4.h"
 
-#include <endian.h>
-
 enum {
-    WORD_SIZE = sizeof(uint64_t)
+    ROW_SIZE = 16,
+    IS_LITTLE_ENDIAN = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 };
+
+typedef uint16_t byte_pairs __attribute__((vector_size(ROW_SIZE)));
 
 void rc4_init(rc4 *cipher, span key)
 {
@@ -33,38 +34,55 @@ static uint8_t next_byte(rc4 *cipher)
     return (uint8_t)state[(uint8_t)(at_i + at_j)];
 }
 
-/* `i` is a multiple of WORD_SIZE, so it cannot wrap within a word.
+/* Unlike a cast, this lets GCC load straight into a vector. */
+static uint16_t low_half(const uint32_t *entry)
+{
+    uint16_t half;
+    memcpy(&half, (const uint8_t *)entry + (IS_LITTLE_ENDIAN ? 0 : sizeof half), sizeof half);
+    return half;
+}
+
+/* Each element of `first` and `second` holds one byte. */
+static byte_pairs interleave(byte_pairs first, byte_pairs second)
+{
+    return IS_LITTLE_ENDIAN ? first | second << 8 : first << 8 | second;
+}
+
+/* `i` is a multiple of ROW_SIZE, so it cannot wrap within a row. The keystream gathers in vectors,
+ * where one instruction loads a byte and puts it in its place.
  *
  * Each entry is loaded before the swap that precedes its turn, so that the load need not wait to
- * learn where that swap stores. One swap in 256 does hit it. The volatile keeps that case a branch:
- * a conditional move would bring the wait back. */
-static void apply_to_words(rc4 *cipher, uint8_t *bytes, size_t count)
+ * learn where that swap stores. One swap in 256 does hit it, which shows because no two entries are
+ * equal. The volatile keeps that case a branch: a conditional move would bring the wait back. */
+static void apply_to_rows(rc4 *cipher, uint8_t *bytes, size_t count)
 {
     uint32_t *state = cipher->state;
     uint8_t i = cipher->i;
     uint8_t j = cipher->j;
     uint32_t at_i = state[i];
-    for (; count > 0; count--, bytes += WORD_SIZE) {
+    for (; count > 0; count--, bytes += ROW_SIZE) {
         uint32_t *row = state + i;
-        uint64_t keystream = 0;
-        i += WORD_SIZE;
-#pragma GCC unroll 8
-        for (size_t k = 0; k < WORD_SIZE; k++) {
-            const uint32_t *next = k + 1 < WORD_SIZE ? row + k + 1 : state + i;
+        byte_pairs keystream[2] = {{0}};
+        i += ROW_SIZE;
+#pragma GCC unroll 16
+        for (size_t k = 0; k < ROW_SIZE; k++) {
+            const uint32_t *next = k + 1 < ROW_SIZE ? row + k + 1 : state + i;
             j = (uint8_t)(j + at_i);
             uint32_t at_j = state[j];
             uint32_t at_next = *next;
             state[j] = at_i;
             row[k] = at_j;
-            keystream |= (uint64_t)state[(uint8_t)(at_i + at_j)] << 8 * k;
-            if (__builtin_expect(state + j == next, 0))
+            byte_pairs gathered = keystream[k % 2];
+            gathered[k / 2] = low_half(&state[(uint8_t)(at_i + at_j)]);
+            keystream[k % 2] = gathered;
+            if (__builtin_expect(at_j == at_next, 0))
                 at_next = *(const volatile uint32_t *)next;
             at_i = at_next;
         }
-        uint64_t word;
-        memcpy(&word, bytes, sizeof word);
-        word ^= htole64(keystream);
-        memcpy(bytes, &word, sizeof word);
+        byte_pairs text;
+        memcpy(&text, bytes, sizeof text);
+        text ^= interleave(keystream[0], keystream[1]);
+        memcpy(bytes, &text, sizeof text);
     }
     cipher->i = i;
     cipher->j = j;
@@ -73,10 +91,10 @@ static void apply_to_words(rc4 *cipher, uint8_t *bytes, size_t count)
 void rc4_apply(rc4 *cipher, uint8_t *bytes, size_t size)
 {
     size_t done = 0;
-    while (done < size && cipher->i % WORD_SIZE != 0)
+    while (done < size && cipher->i % ROW_SIZE != 0)
         bytes[done++] ^= next_byte(cipher);
-    size_t words = (size - done) / WORD_SIZE;
-    apply_to_words(cipher, bytes + done, words);
-    for (done += words * WORD_SIZE; done < size; done++)
+    size_t rows = (size - done) / ROW_SIZE;
+    apply_to_rows(cipher, bytes + done, rows);
+    for (done += rows * ROW_SIZE; done < size; done++)
         bytes[done] ^= next_byte(cipher);
 }

@@ -19,7 +19,7 @@ START_TEST(the_keystream_is_that_of_rfc_6229)
 }
 END_TEST
 
-/* Single bytes never take the path for words. */
+/* Single bytes never take the path for rows. */
 START_TEST(any_split_gives_the_same_bytes_as_one_at_a_time)
 {
     static uint8_t split[256 * KIB];
