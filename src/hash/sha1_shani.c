@@ -64,17 +64,22 @@ SHA_INLINE void compress(stream_sums sums[LANES], const schedule *current, sched
                          const uint8_t *const streams[], size_t next_offset)
 {
     __m128i abcd[LANES];
-    __m128i earlier[LANES]; /* `abcd` a step ago, which gives `e` */
+    __m128i words_and_e[LANES];
+    UNROLLED
+    for (size_t lane = 0; lane < LANES; lane++) {
+        abcd[lane] = sums[lane].abcd;
+        words_and_e[lane] = _mm_add_epi32(sums[lane].e, current->words[lane][0]);
+    }
     __m128i recent[BLOCK_STEPS];
     UNROLLED
     for (size_t step = 0; step < STEPS; step++) {
         UNROLLED
         for (size_t lane = 0; lane < LANES; lane++) {
-            __m128i words = current->words[lane][step];
-            words = step == 0 ? _mm_add_epi32(sums[lane].e, words)
-                              : _mm_sha1nexte_epu32(earlier[lane], words);
-            earlier[lane] = step == 0 ? sums[lane].abcd : abcd[lane];
-            abcd[lane] = four_rounds(earlier[lane], words, step);
+            /* This step's `a` becomes the next one's `e`, or after the last, a part of the sum. */
+            __m128i addend = step + 1 < STEPS ? current->words[lane][step + 1] : sums[lane].e;
+            __m128i following = _mm_sha1nexte_epu32(abcd[lane], addend);
+            abcd[lane] = four_rounds(abcd[lane], words_and_e[lane], step);
+            words_and_e[lane] = following;
 
             size_t turn = step * LANES + lane;
             next->words[turn / STEPS][turn % STEPS] =
@@ -84,7 +89,7 @@ SHA_INLINE void compress(stream_sums sums[LANES], const schedule *current, sched
     UNROLLED
     for (size_t lane = 0; lane < LANES; lane++) {
         sums[lane].abcd = _mm_add_epi32(sums[lane].abcd, abcd[lane]);
-        sums[lane].e = _mm_sha1nexte_epu32(earlier[lane], sums[lane].e);
+        sums[lane].e = words_and_e[lane];
     }
 }
 
