@@ -7,7 +7,8 @@
 #include "storage/lane_reader.h"
 
 enum {
-    REPORT_INTERVAL_MS = 100
+    REPORT_INTERVAL_MS = 100,
+    LARGE_PIECE_BYTES = 1024 * 1024
 };
 
 typedef struct {
@@ -119,6 +120,13 @@ static uint64_t bytes_left_out(const bt_metainfo_facts *facts, const bitfield *p
     return bytes;
 }
 
+/* A long batch would leave the other cores idle at the end. */
+static size_t batch_size_max(const bt_metainfo_facts *facts)
+{
+    return facts->piece_length < LARGE_PIECE_BYTES ? SHA1_LANES_MAX
+                                                   : sha1_engine_lanes(sha1_best_engine());
+}
+
 bt_status sweep_run(file_set *files, const bitfield *pieces, sweep_sink *sink, void *context,
                     sweep_watcher watcher, bt_error *error)
 {
@@ -131,7 +139,7 @@ bt_status sweep_run(file_set *files, const bitfield *pieces, sweep_sink *sink, v
 
     unsigned cores = thread_core_count();
     unsigned workers = MAX(1, MIN(cores, pieces->count));
-    s.batch_size = MIN((pieces->count + workers - 1) / workers, (unsigned)SHA1_LANES_MAX);
+    s.batch_size = MIN((pieces->count + workers - 1) / workers, batch_size_max(files->facts));
     mutex_init(&s.lock);
     condition_init(&s.worker_ended);
     run_workers(&s, workers, watcher);
