@@ -28,6 +28,8 @@ static bt_status perform(disk_job *job)
         return storage_open(job->storage, &job->have, &job->progress, &job->error);
     if (job->task == DISK_DELETE)
         return storage_delete(job->storage, &job->error);
+    if (job->task == DISK_FLUSH_AHEAD)
+        return storage_flush_ahead(job->storage, job->deadline, &job->error);
     bt_status status = job->task == DISK_FINISH ? storage_finish(job->storage, &job->error) : BT_OK;
     if (status == BT_OK)
         status = storage_save(job->storage, &job->have, job->task != DISK_SAVE, job->deadline,

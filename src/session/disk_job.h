@@ -16,6 +16,7 @@ void disk_pool_free(disk_pool *pool);
 typedef enum {
     DISK_IDLE,
     DISK_CHECK,        /* opens the storage, and fills `have` */
+    DISK_FLUSH_AHEAD,  /* keeps the drive busy while the download runs */
     DISK_SAVE,         /* records `have` while the download runs */
     DISK_SAVE_AT_REST, /* the same while it seeds */
     DISK_FINISH,       /* the download is complete */

@@ -70,6 +70,7 @@ typedef struct {
     bool is_held;
     bool is_finished; /* complete, and storage has confirmed it */
     disk_job job;
+    uint64_t flushed_ahead_at; /* how much was downloaded then */
     swarm_census census;
     rate_meter download_meter, upload_meter;
     bt_torrent_stats stats;

@@ -325,6 +325,8 @@ static bt_status transfer_within_file(file_set *set, transfer *t, bt_error *erro
     /* After the write, so that a flush that clears the flag covers it. */
     if (t->writing && !entry->unflushed)
         entry->unflushed = true;
+    if (t->writing && !entry->fresh)
+        entry->fresh = true;
     return status;
 }
 

@@ -26,6 +26,7 @@ typedef struct {
     atomic_bool writable;
     atomic_bool settled;   /* nobody should write it, so a new modification time is a fault */
     atomic_bool unflushed; /* may hold data that is not on the disk yet */
+    atomic_bool fresh;     /* written since flush_ahead() last came by */
     bool skipped;          /* never made or written, though it is read if it is there */
     bool unowned;          /* skipped, and not known to be ours: no resume state may own it */
 } file_entry;

@@ -8,6 +8,7 @@
 
 enum {
     STEP_BYTES = 8 * 1024 * 1024,
+    AHEAD_FILE_MIN_BYTES = 16 * 1024 * 1024,
     /* Each fdatasync() waits for the drive, so beyond this one syncfs() is far quicker. */
     SEPARATE_SYNCS_MAX = 32,
     WRITE_AND_WAIT =
@@ -40,17 +41,28 @@ static bool succeeded(int result)
            errno == EOPNOTSUPP;
 }
 
-/* Starts each step before waiting for the one before, so that the drive is never idle. */
-static bool write_out(flush *f, size_t index, int fd)
+/* Starts each step before waiting for the one before, so that the drive is never idle and never
+ * far behind. Leaves `*at` where it stopped. */
+static bool write_in_steps(int fd, uint64_t *at, uint64_t length, msec deadline)
 {
-    off_t length = (off_t)f->files->facts->files[index].length;
-    for (off_t at = 0; at < length && !is_late(f); at += STEP_BYTES) {
-        if (!succeeded(sync_file_range(fd, at, STEP_BYTES, SYNC_FILE_RANGE_WRITE)))
+    for (; *at < length && clock_now() < deadline; *at += STEP_BYTES) {
+        off_t step = (off_t)*at;
+        if (!succeeded(sync_file_range(fd, step, STEP_BYTES, SYNC_FILE_RANGE_WRITE)))
             return false;
-        if (at > 0 && !succeeded(sync_file_range(fd, at - STEP_BYTES, STEP_BYTES, WRITE_AND_WAIT)))
+        if (step > 0 &&
+            !succeeded(sync_file_range(fd, step - STEP_BYTES, STEP_BYTES, WRITE_AND_WAIT)))
             return false;
     }
     return true;
+}
+
+static bool write_out(flush *f, size_t index, int fd)
+{
+    uint64_t at = 0;
+    uint64_t length = f->files->facts->files[index].length;
+    bool ok = write_in_steps(fd, &at, length, f->deadline);
+    f->late |= ok && at < length;
+    return ok;
 }
 
 static bool sync_file(flush *f, size_t index, int fd)
@@ -112,4 +124,40 @@ bt_status flush_files(file_set *files, msec deadline, bool *complete, bt_error *
         files->entries[f.indexes[i]].unflushed = true;
     free(f.indexes);
     return status;
+}
+
+static bool is_worth_a_pass(file_set *files, size_t index)
+{
+    return files->facts->files[index].length >= AHEAD_FILE_MIN_BYTES &&
+           !file_set_is_in_memory(files, index) &&
+           atomic_exchange(&files->entries[index].fresh, false);
+}
+
+static bt_status go_on_with_pass(file_set *files, flush_cursor *at, int fd, msec deadline,
+                                 bt_error *error)
+{
+    uint64_t length = files->facts->files[at->index].length;
+    /* Emptying the drive's own cache can take as long as filling it. */
+    bool ok = write_in_steps(fd, &at->position, length, deadline) &&
+              (at->position < length || succeeded(fdatasync(fd)));
+    return ok ? BT_OK : file_set_write_error(files, at->index, error);
+}
+
+bt_status flush_ahead(file_set *files, flush_cursor *at, msec deadline, bt_error *error)
+{
+    const bt_metainfo_facts *facts = files->facts;
+    for (size_t i = 0; i < facts->file_count; i++) {
+        cached_file *file = NULL;
+        at->is_passing = at->is_passing || is_worth_a_pass(files, at->index);
+        /* A file that cannot be opened is for the next write or flush to report. */
+        if (at->is_passing && file_set_borrow(files, at->index, &file, NULL) == BT_OK) {
+            bt_status status =
+                go_on_with_pass(files, at, cached_file_descriptor(file), deadline, error);
+            file_cache_return(files->cache, file);
+            if (status != BT_OK || at->position < facts->files[at->index].length)
+                return status;
+        }
+        *at = (flush_cursor){.index = (at->index + 1) % facts->file_count};
+    }
+    return BT_OK;
 }

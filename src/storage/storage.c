@@ -37,6 +37,7 @@ struct storage {
     bool may_have_part_file;
     write_lock *lock; /* NULL unless writing */
     bitfield flushed; /* verified and known to be on the disk */
+    flush_cursor ahead;
     bool state_is_current;
     bool state_is_clean;
     bool state_trouble_told;
@@ -343,6 +344,13 @@ bt_status storage_read(storage *s, uint64_t offset, const struct iovec *parts, s
                        bt_error *error)
 {
     return file_set_read(s->files, offset, parts, count, error);
+}
+
+bt_status storage_flush_ahead(storage *s, msec deadline, bt_error *error)
+{
+    bt_status status = s->is_open ? flush_ahead(s->files, &s->ahead, deadline, error) : BT_OK;
+    s->flush_has_failed |= status != BT_OK;
+    return status;
 }
 
 static bool state_says(const storage *s, const bitfield *have, bool clean)

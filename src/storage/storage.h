@@ -73,6 +73,10 @@ bt_status storage_write(storage *s, uint64_t offset, const struct iovec *parts, 
 bt_status storage_read(storage *s, uint64_t offset, const struct iovec *parts, size_t count,
                        bt_error *error);
 
+/* Sets the drive to work on what was written, so that the next save has little to wait for. Counts
+ * as saving, and returns soon after `deadline`. */
+bt_status storage_flush_ahead(storage *s, msec deadline, bt_error *error);
+
 /* Flushes what was written, then replaces the resume state with one that claims `have`. If the
  * flush would pass `deadline` it claims only what was flushed before, and the next open hashes
  * the rest. `at_rest` promises that no write is under way or will follow. Does nothing if nothing

@@ -13,7 +13,8 @@
 #include <bittorrent/torrent.h>
 
 enum {
-    SWARM_DHT_NODES_MAX = 16
+    SWARM_DHT_NODES_MAX = 16,
+    SWARM_STRIDE_BYTES = 32 * 1024 * 1024,
 };
 
 typedef struct swarm swarm;
@@ -66,7 +67,8 @@ void swarm_add_addresses(swarm *s, const endpoint *addresses, size_t count, bool
 /* Drops every peer, and every address that the user did not give. `why` is a literal. */
 void swarm_forget_peers(swarm *s, const char *why);
 
-/* Whether a peer came or left, or the download ended or failed, since the last call. */
+/* Whether, since the last call, a peer came or left, or the download ended, failed or passed a
+ * multiple of SWARM_STRIDE_BYTES. */
 bool swarm_take_change(swarm *s);
 
 /* Measures rates and deals upload slots. Call it a few times a second. */
