@@ -104,7 +104,7 @@ static bt_status start_services(bt_session *session, const bt_session_options *o
     shared->discovery = discovery_new(c, options, shared->logger);
     shared->disk_pool = disk_pool_new(c->reactor);
     shared->crew = crew_new(c, shared->logger);
-    c->stash_pool = stash_pool_new();
+    c->slabs = slab_pool_new();
     c->verifier = verifier_new(c->reactor);
     if (!c->verifier)
         return error_set(error, BT_SYSTEM, "cannot start a thread: %m");
@@ -229,7 +229,7 @@ void bt_session_close(bt_session *session)
     crew_free(shared->crew);
     if (c->verifier)
         verifier_free(c->verifier);
-    stash_pool_free(c->stash_pool);
+    slab_pool_free(c->slabs);
     announce_hub_free(shared->announce_hub);
     file_cache_free(shared->files);
     log_write(&session->log, BT_LOG_DETAIL, "stopped");

@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "proto/metainfo.h"
-#include "storage/lane_reader.h"
 #include "storage/storage_files.h"
 
 struct hasher {
@@ -23,7 +22,7 @@ void hasher_free(hasher *h)
     free(h);
 }
 
-bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const uint8_t *const *copies,
+bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const piece_copy *copies,
                        size_t count, bool *good, const atomic_bool *cancelled, bt_error *error)
 {
     uint8_t digests[SHA1_LANES_MAX][SHA1_SIZE];

@@ -2,7 +2,7 @@
  * One thread uses a hasher at a time. */
 #pragma once
 
-#include "hash/sha1.h"
+#include "storage/lane_reader.h"
 #include "storage/storage.h"
 
 typedef struct hasher hasher;
@@ -11,7 +11,7 @@ hasher *hasher_new(void);
 void hasher_free(hasher *h);
 
 /* Sets `good[i]` to whether `pieces[i]` matches its hash. `count` is at most SHA1_LANES_MAX, and
- * a full batch is the fastest. A piece with an entry in `copies`, which may be NULL, is hashed from
- * there. Stops with BT_CANCELLED soon after `*cancelled` is set. */
-bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const uint8_t *const *copies,
+ * a full batch is the fastest. `copies` has one entry for each piece, or is NULL.
+ * Stops with BT_CANCELLED soon after `*cancelled` is set. */
+bt_status hasher_check(hasher *h, storage *s, const uint32_t *pieces, const piece_copy *copies,
                        size_t count, bool *good, const atomic_bool *cancelled, bt_error *error);

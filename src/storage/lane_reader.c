@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "proto/metainfo.h"
+#include "proto/wire.h"
 
 enum {
     /* All the slices together stay in a core's second-level cache. */
@@ -48,23 +49,25 @@ typedef struct {
     uint32_t size;
     size_t count;
     uint64_t offsets[SHA1_LANES_MAX];
-    const uint8_t *copies[SHA1_LANES_MAX];
+    piece_copy copies[SHA1_LANES_MAX];
+    bool has_copies;
 } piece_group;
 
-/* Reads `size` bytes from `done` on of each piece without a copy. Small pieces that follow each
- * other share a read. */
+/* Reads `size` bytes from `done` on of each piece whose entry in `slices` is NULL, and sets it.
+ * Small pieces that follow each other share a read. */
 static bt_status read_slices(const lane_reader *reader, file_set *files, const piece_group *group,
-                             size_t done, size_t size, bt_error *error)
+                             size_t done, size_t size, const uint8_t *slices[], bt_error *error)
 {
     struct iovec parts[SHA1_LANES_MAX];
     size_t count = 0;
     bt_status status = BT_OK;
     for (size_t lane = 0; status == BT_OK && lane < group->count; lane++) {
-        if (group->copies[lane])
+        if (slices[lane])
             continue;
+        slices[lane] = reader->slices[lane];
         parts[count++] = (struct iovec){reader->slices[lane], size};
         size_t next = lane + 1;
-        if (next < group->count && !group->copies[next] &&
+        if (next < group->count && !slices[next] &&
             group->offsets[next] == group->offsets[lane] + size)
             continue;
         status = file_set_read(files, group->offsets[next - count] + done, parts, count, error);
@@ -78,16 +81,17 @@ static bt_status digest_group(lane_reader *reader, file_set *files, const piece_
                               bt_error *error)
 {
     sha1_batch_begin(reader->batch, group->count);
-    for (size_t done = 0; done < group->size; done += reader->slice_size) {
+    size_t step = group->has_copies ? WIRE_BLOCK_SIZE : reader->slice_size;
+    for (size_t done = 0; done < group->size; done += step) {
         if (cancelled && atomic_load_explicit(cancelled, memory_order_relaxed))
             return error_set(error, BT_CANCELLED, "hashing was stopped");
-        size_t size = MIN(reader->slice_size, group->size - done);
-        bt_status status = read_slices(reader, files, group, done, size, error);
-        if (status != BT_OK)
-            return status;
+        size_t size = MIN(step, group->size - done);
         const uint8_t *slices[SHA1_LANES_MAX];
         for (size_t lane = 0; lane < group->count; lane++)
-            slices[lane] = group->copies[lane] ? group->copies[lane] + done : reader->slices[lane];
+            slices[lane] = group->copies[lane] ? group->copies[lane][done / step] : NULL;
+        bt_status status = read_slices(reader, files, group, done, size, slices, error);
+        if (status != BT_OK)
+            return status;
         sha1_batch_feed(reader->batch, slices, size);
     }
     sha1_batch_finish(reader->batch, digests);
@@ -95,9 +99,8 @@ static bt_status digest_group(lane_reader *reader, file_set *files, const piece_
 }
 
 bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_t *pieces,
-                             const uint8_t *const *copies, size_t count,
-                             uint8_t digests[][SHA1_SIZE], const atomic_bool *cancelled,
-                             bt_error *error)
+                             const piece_copy *copies, size_t count, uint8_t digests[][SHA1_SIZE],
+                             const atomic_bool *cancelled, bt_error *error)
 {
     const bt_metainfo_facts *facts = files->facts;
     bt_status status = BT_OK;
@@ -107,7 +110,8 @@ bt_status lane_reader_digest(lane_reader *reader, file_set *files, const uint32_
         size_t end = MIN(count, first + reader->lanes);
         for (; i < end && metainfo_piece_size(facts, pieces[i]) == group.size; i++) {
             group.offsets[group.count] = metainfo_piece_offset(facts, pieces[i]);
-            group.copies[group.count++] = copies ? copies[i] : NULL;
+            group.copies[group.count] = copies ? copies[i] : NULL;
+            group.has_copies |= group.copies[group.count++] != NULL;
         }
         status = digest_group(reader, files, &group, digests + first, cancelled, error);
     }

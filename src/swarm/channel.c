@@ -11,12 +11,11 @@
 #define INPUT_FIRST_SIZE (4 * KIB)
 #define OUTPUT_MAX (2 * MIB)
 
-channel channel_make(int fd, wakeup *wake, msec now)
+channel channel_make(int fd, wakeup *wake, slab_pool *slabs, msec now)
 {
     return (channel){.fd = fd,
                      .wake = wake,
-                     .input = memory_resize(NULL, INPUT_FIRST_SIZE, 1),
-                     .input_capacity = INPUT_FIRST_SIZE,
+                     .input = slab_new(slabs, INPUT_FIRST_SIZE),
                      .output = buffer_make(OUTPUT_MAX),
                      .received_at = now,
                      .sent_at = now};
@@ -26,7 +25,7 @@ void channel_close(channel *c)
 {
     if (c->fd >= 0)
         close(c->fd);
-    free(c->input);
+    slab_disown(c->input);
     free(c->ciphers);
     buffer_free(&c->output);
 }
@@ -50,37 +49,44 @@ bool channel_wait(channel *c, msec deadline, msec now)
     return watched[0].revents & ~POLLOUT;
 }
 
+static size_t next_input_size(const channel *c, size_t room)
+{
+    size_t size = c->input_was_filled ? 2 * c->input->size : c->input->size;
+    /* Shrinks only by a good step, so that a wavering `room` costs no copying. */
+    return size > room && (c->input_was_filled || size > 2 * room) ? room : size;
+}
+
 static void make_input_room(channel *c, size_t needed, size_t room)
 {
-    size_t unread = c->input_end - c->input_start;
-    memmove(c->input, c->input + c->input_start, unread);
+    slab *old = c->input;
+    span unread = channel_input(c);
+    needed = MAX(needed, unread.size + 1);
+    bool is_kept = slab_is_kept(old);
+    if (is_kept && c->input_start + needed <= old->size)
+        return;
+    size_t size = MAX(next_input_size(c, room), needed);
+    if (is_kept || size != old->size)
+        c->input = slab_new(old->pool, size);
+    memmove(c->input->bytes, unread.data, unread.size);
     c->input_start = 0;
-    c->input_end = unread;
-
-    size_t capacity = c->input_was_filled ? 2 * c->input_capacity : c->input_capacity;
-    /* Shrinks only by a good step, so that a wavering `room` costs no copying. */
-    if (capacity > room && (c->input_was_filled || capacity > 2 * room))
-        capacity = room;
-    capacity = MAX(capacity, MAX(needed, unread + 1));
-    if (capacity != c->input_capacity) {
-        c->input = memory_resize(c->input, capacity, 1);
-        c->input_capacity = capacity;
-    }
+    c->input_end = unread.size;
+    if (c->input != old)
+        slab_disown(old);
 }
 
 bt_status channel_receive(channel *c, size_t needed, size_t room, msec now, bt_error *error)
 {
     make_input_room(c, needed, room);
     ssize_t size =
-        recv(c->fd, c->input + c->input_end, c->input_capacity - c->input_end, MSG_DONTWAIT);
+        recv(c->fd, c->input->bytes + c->input_end, c->input->size - c->input_end, MSG_DONTWAIT);
     if (size == 0)
         return error_set(error, BT_NETWORK, "closed by the peer");
     if (size < 0)
         return errno == EAGAIN || errno == EINTR ? BT_OK : error_set(error, BT_NETWORK, "%m");
     if (c->ciphers)
-        rc4_apply(&c->ciphers->receiving, c->input + c->input_end, (size_t)size);
+        rc4_apply(&c->ciphers->receiving, c->input->bytes + c->input_end, (size_t)size);
     c->input_end += (size_t)size;
-    c->input_was_filled = c->input_end == c->input_capacity;
+    c->input_was_filled = c->input_end == c->input->size;
     c->received_at = now;
     return BT_OK;
 }
@@ -121,7 +127,7 @@ void channel_linger(channel *c, msec deadline)
             shut = shutdown(c->fd, SHUT_WR) == 0;
         channel_consume(c, channel_input(c).size);
         if (channel_wait(c, deadline, now) &&
-            channel_receive(c, 0, c->input_capacity, now, NULL) != BT_OK)
+            channel_receive(c, 0, c->input->size, now, NULL) != BT_OK)
             return;
     }
 }

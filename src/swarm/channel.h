@@ -8,14 +8,15 @@
 #include "base/clock.h"
 #include "base/wakeup.h"
 #include "proto/mse.h"
+#include "swarm/slab.h"
 
 #include <bittorrent/error.h>
 
 typedef struct {
     int fd;
     wakeup *wake;
-    uint8_t *input;
-    size_t input_start, input_end, input_capacity;
+    slab *input;
+    size_t input_start, input_end;
     bool input_was_filled;
     /* Append to it freely, and cut back only what came since the last channel_send(), which is
      * also where an overflow shows. */
@@ -29,7 +30,7 @@ typedef struct {
 } channel;
 
 /* Takes over `fd`, which may be -1 for now. */
-channel channel_make(int fd, wakeup *wake, msec now);
+channel channel_make(int fd, wakeup *wake, slab_pool *slabs, msec now);
 void channel_close(channel *c);
 
 /* Encrypts all that is appended, and decrypts all that is received, after this call. */
@@ -40,12 +41,13 @@ void channel_encrypt(channel *c, const mse_ciphers *ciphers);
 bool channel_wait(channel *c, msec deadline, msec now);
 
 /* Reads what has come. The buffer grows towards `room` while reads fill it, and always holds a
- * message of `needed` bytes. Moves the unread input. Fails at the end of the stream. */
+ * message of `needed` bytes. May move the unread input, but spares what others keep. Fails at
+ * the end of the stream. */
 bt_status channel_receive(channel *c, size_t needed, size_t room, msec now, bt_error *error);
 
 static inline span channel_input(const channel *c)
 {
-    return (span){c->input + c->input_start, c->input_end - c->input_start};
+    return (span){c->input->bytes + c->input_start, c->input_end - c->input_start};
 }
 
 static inline void channel_consume(channel *c, size_t size)

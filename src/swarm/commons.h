@@ -22,6 +22,6 @@ typedef struct {
     bucket upload_limit;
     bucket download_limit;
     verifier *verifier;
-    stash_pool *stash_pool;
+    slab_pool *slabs;
     reactor *reactor; /* only to wake the main thread */
 } commons;

@@ -6,35 +6,56 @@
 
 #define LARGE_FILE_BYTES (4 * MIB)
 
+/* Blocks that follow each other in the torrent, and so go out in one write. */
 typedef struct {
-    block places[STORAGE_PARTS_MAX];
+    content *content;
+    uint64_t begin, end;
     struct iovec parts[STORAGE_PARTS_MAX];
     size_t count;
-} write_batch;
+    bt_status status;
+    bt_error *error;
+} run;
 
-static void add_to_batch(write_batch *batch, block place, const uint8_t *data)
+static bt_status write_run(run *r)
 {
-    batch->parts[batch->count] = (struct iovec){(void *)data, place.length};
-    batch->places[batch->count++] = place;
+    if (r->count > 0 && r->status == BT_OK)
+        r->status = storage_write(r->content->storage, r->begin, r->parts, r->count, r->error);
+    r->count = 0;
+    return r->status;
 }
 
-static uint64_t offset_of(const content *c, block b)
+static void add_to_run(run *r, block b, const uint8_t *data)
 {
-    return metainfo_piece_offset(c->facts, b.piece) + b.begin;
+    uint64_t offset = metainfo_piece_offset(r->content->facts, b.piece) + b.begin;
+    if (offset != r->end || r->count == STORAGE_PARTS_MAX)
+        write_run(r);
+    if (r->count == 0)
+        r->begin = offset;
+    r->end = offset + b.length;
+    r->parts[r->count++] = (struct iovec){(void *)data, b.length};
 }
 
-/* Parts that follow each other in the torrent go out in one write. */
-static bt_status write_runs(content *c, const write_batch *batch, bt_error *error)
+static bt_status write_delivery(content *c, const delivery *d, bt_error *error)
 {
-    bt_status status = BT_OK;
-    for (size_t first = 0, end = 0; status == BT_OK && first < batch->count; first = end) {
-        uint64_t offset = offset_of(c, batch->places[first]);
-        for (uint64_t next = offset; end < batch->count && offset_of(c, batch->places[end]) == next;
-             end++)
-            next += batch->places[end].length;
-        status = storage_write(c->storage, offset, batch->parts + first, end - first, error);
+    run r = {.content = c, .error = error};
+    for (size_t i = 0; i < d->count; i++)
+        add_to_run(&r, d->blocks[i], d->data[i]);
+    return write_run(&r);
+}
+
+static bt_status write_stashed(content *c, const uint32_t *pieces, const piece_copy *copies,
+                               size_t count, bt_error *error)
+{
+    run r = {.content = c, .error = error};
+    for (size_t i = 0; i < count; i++) {
+        uint32_t size = copies[i] ? metainfo_piece_size(c->facts, pieces[i]) : 0;
+        for (uint32_t begin = 0; begin < size; begin += WIRE_BLOCK_SIZE) {
+            const uint8_t *data = copies[i][begin / WIRE_BLOCK_SIZE];
+            if (data)
+                add_to_run(&r, (block){pieces[i], begin, MIN(WIRE_BLOCK_SIZE, size - begin)}, data);
+        }
     }
-    return status;
+    return write_run(&r);
 }
 
 static void convict(void *context, uint32_t sender, uint32_t piece)
@@ -65,7 +86,7 @@ static void settle(swarm *s, content *c, const uint32_t *pieces, const bool *goo
     }
     picker_settle(c->picker, pieces, good, count);
     if (picker_read_progress(c->picker).pieces_wanted == 0) {
-        stash_trim(c->stash);
+        slab_pool_trim(s->commons->slabs);
         s->complete = true;
         roster_tell_main_thread(s);
     }
@@ -78,24 +99,23 @@ static void settle(swarm *s, content *c, const uint32_t *pieces, const bool *goo
 static bt_status hash_and_write(content *c, hasher *h, const uint32_t *pieces, size_t count,
                                 bool *good, bt_error *error)
 {
-    const uint8_t *copies[SHA1_LANES_MAX] = {0};
-    write_batch batch = {0};
+    piece_copy copies[SHA1_LANES_MAX] = {0};
+    bool any_stashed = false;
     for (size_t i = 0; i < count; i++) {
         copies[i] = stash_get(c->stash, pieces[i]);
-        if (copies[i])
-            add_to_batch(&batch, (block){pieces[i], 0, metainfo_piece_size(c->facts, pieces[i])},
-                         copies[i]);
+        any_stashed |= copies[i] != NULL;
     }
-    bool takes_turns = c->facts->total_size / c->facts->file_count >= LARGE_FILE_BYTES;
-    bool writes_first = !takes_turns || batch.count == 0 || mutex_try_lock(&c->write_turn);
+    bool takes_turns =
+        any_stashed && c->facts->total_size / c->facts->file_count >= LARGE_FILE_BYTES;
+    bool writes_first = !takes_turns || mutex_try_lock(&c->write_turn);
     bt_status status = BT_OK;
     if (!writes_first) {
         status = hasher_check(h, c->storage, pieces, copies, count, good, &c->abandoned, error);
         mutex_lock(&c->write_turn);
     }
     if (status == BT_OK)
-        status = write_runs(c, &batch, error);
-    if (takes_turns && batch.count > 0)
+        status = write_stashed(c, pieces, copies, count, error);
+    if (takes_turns)
         mutex_unlock(&c->write_turn);
     if (status == BT_OK && writes_first)
         status = hasher_check(h, c->storage, pieces, copies, count, good, &c->abandoned, error);
@@ -110,8 +130,7 @@ static void verify(void *context, hasher *h, const uint32_t *pieces, size_t coun
     bt_error error;
     bt_status status =
         c->abandoned ? BT_CANCELLED : hash_and_write(c, h, pieces, count, good, &error);
-    for (size_t i = 0; i < count; i++)
-        stash_drop(c->stash, pieces[i]);
+    stash_drop(c->stash, pieces, count);
     if (status == BT_OK)
         settle(s, c, pieces, good, count);
     else if (status != BT_CANCELLED)
@@ -128,7 +147,7 @@ content *content_new(swarm *s, bt_metainfo *metainfo, storage *data, const bitfi
     c->picker = picker_new(facts->total_size, facts->piece_length, have, s->options.strategy,
                            rng_from_system().state);
     c->blame = blame_new(facts, data, convict, s);
-    c->stash = stash_new(s->commons->stash_pool, facts);
+    c->stash = stash_new(facts);
     mutex_init(&c->write_turn);
     c->verification.piece_length = facts->piece_length;
     c->verification.verify = verify;
@@ -158,36 +177,35 @@ static void have_verified(swarm *s, content *c, const block *stored, size_t coun
     stash_await_room(c->stash);
 }
 
-bt_status content_store(swarm *s, member *m, picker_peer *sender, const block *blocks,
-                        const uint8_t *const data[], size_t count, msec now, bt_error *error)
+bt_status content_store(swarm *s, member *m, picker_peer *sender, delivery *d, msec now,
+                        bt_error *error)
 {
     content *c = s->content;
     bool wanted[STORAGE_PARTS_MAX];
-    picker_deliver(c->picker, sender, blocks, count, now, wanted);
+    picker_deliver(c->picker, sender, d->blocks, d->count, now, wanted);
 
-    block kept[STORAGE_PARTS_MAX];
-    size_t kept_count = 0;
-    write_batch unstashed;
-    unstashed.count = 0;
+    size_t count = 0;
     uint64_t bytes = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < d->count; i++) {
         if (!wanted[i])
             continue;
-        kept[kept_count++] = blocks[i];
-        bytes += blocks[i].length;
-        if (!stash_put(c->stash, blocks[i], data[i]))
-            add_to_batch(&unstashed, blocks[i], data[i]);
+        bytes += d->blocks[i].length;
+        d->blocks[count] = d->blocks[i];
+        d->data[count++] = d->data[i];
     }
-    if (kept_count == 0)
+    d->count = count;
+    if (count == 0)
         return BT_OK;
-    if (write_runs(c, &unstashed, error) != BT_OK) {
+    bool stashed = d->home && stash_put(c->stash, d->blocks, d->data, count, d->home);
+    if (!stashed && write_delivery(c, d, error) != BT_OK) {
         roster_fail(s, error);
         return error->status;
     }
     m->downloaded += bytes;
-    s->downloaded += bytes;
+    if ((atomic_fetch_add(&s->downloaded, bytes) + bytes) % SWARM_STRIDE_BYTES < bytes)
+        roster_tell_main_thread(s);
     m->received_at = now;
     s->received_at = now;
-    have_verified(s, c, kept, kept_count);
+    have_verified(s, c, d->blocks, count);
     return BT_OK;
 }

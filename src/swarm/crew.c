@@ -143,7 +143,7 @@ static void *run_worker(void *argument)
               .swarm = w->swarm,
               .log = log_source_make(c->logger, w->swarm ? w->swarm->log.torrent : 0,
                                      endpoint_format(&w->member.address, name)),
-              .channel = channel_make(w->fd, &w->member.wake, w->started_at),
+              .channel = channel_make(w->fd, &w->member.wake, c->commons->slabs, w->started_at),
               .began_at = w->started_at,
               .now = w->started_at};
     p.tracing = log_wants(&p.log, BT_LOG_TRACE);

@@ -1,21 +1,11 @@
 #include "swarm/download.h"
 
 #include "base/error.h"
-#include "swarm/content.h"
-
-#include <math.h>
 
 enum {
-    /* The pipeline holds what the peer delivered in the last window, and a few more. It thus
-     * doubles each round trip until the peer, not the pipeline, is the limit. */
-    WINDOW_MIN_MS = 500,
-    WINDOW_ROUND_TRIPS = 3,
-    DEPTH_MIN = 4,
-    DEPTH_FIRST = 32,
-    DEPTH_UNSAID = 250, /* for a peer that gives no reqq */
-    DEPTH_MAX = 2000,
     CLAIM_BATCH = 256,
-    WITHDRAWN_MAX = 2 * DEPTH_MAX,
+    REFILL_GAP_MAX = 64,
+    WITHDRAWN_MAX = 2 * PIPELINE_DEPTH_MAX,
     REQUEST_TIMEOUT_MS = 8000, /* both double while the peer sends nothing */
     REJECT_PAUSE_MS = 50,
     TIMEOUT_DOUBLINGS_MAX = 3,
@@ -84,23 +74,8 @@ static void expire_requests(peer *p)
     bool silent = d->answered_at <= d->front_since;
     size_t count = release_requests(p, silent ? NEVER : p->now - timeout, true);
     d->timeouts += silent;
+    d->has_balked = true;
     log_write(&p->log, BT_LOG_DETAIL, "%zu requests timed out", count);
-}
-
-static size_t pipeline_depth(peer *p)
-{
-    download *d = &p->download;
-    if (p->now > d->recent_at) {
-        double window = (double)MAX(WINDOW_MIN_MS, WINDOW_ROUND_TRIPS * d->delay_ms);
-        /* Nothing fades before the first answer, which may be a long way off. */
-        if (d->delay_ms)
-            d->recent_blocks *= exp((double)(d->recent_at - p->now) / window);
-        d->recent_at = p->now;
-    }
-    /* Transmission 3 holds one request fewer than it says. */
-    size_t said = p->extensions.request_queue;
-    size_t limit = said ? MIN(said - (said > DEPTH_FIRST), DEPTH_MAX) : DEPTH_UNSAID;
-    return d->timeouts ? 1 : MIN(DEPTH_MIN + (size_t)d->recent_blocks, limit);
 }
 
 static size_t request_batch(peer *p, size_t max)
@@ -133,9 +108,12 @@ static void refill_requests(peer *p)
         peer_wake_by(p, d->resume_at);
         return;
     }
-    size_t depth = pipeline_depth(p);
+    bool may_probe = p->handshake.fast && !d->has_balked;
+    size_t depth =
+        d->timeouts ? 1
+                    : pipeline_depth(&d->pipeline, p->extensions.request_queue, may_probe, p->now);
     /* Waits for a fair gap, so that requests go out many to a packet. */
-    if (d->pending.count + MAX(1, depth / 8) > depth)
+    if (d->pending.count + MIN(MAX(1, depth / 8), REFILL_GAP_MAX) > depth)
         return;
     while (d->pending.count < depth) {
         size_t allowed =
@@ -163,12 +141,13 @@ void download_step(peer *p)
 
 bt_status download_store_arrivals(peer *p)
 {
-    download *d = &p->download;
-    size_t count = d->arrival_count;
-    d->arrival_count = 0;
-    return count == 0 ? BT_OK
-                      : content_store(p->swarm, p->member, p->seat, d->arrivals, d->arrival_data,
-                                      count, p->now, &p->error);
+    delivery *arrivals = &p->download.arrivals;
+    if (arrivals->count == 0)
+        return BT_OK;
+    arrivals->home = p->channel.input;
+    bt_status status = content_store(p->swarm, p->member, p->seat, arrivals, p->now, &p->error);
+    arrivals->count = 0;
+    return status;
 }
 
 /* With BEP 6 the requests still await a reject each, but other peers need not wait for that. */
@@ -188,8 +167,7 @@ bt_status download_on_unchoke(peer *p, const wire_message *message)
     download *d = &p->download;
     if (atomic_exchange(&p->member->choking_us, false)) {
         log_write(&p->log, BT_LOG_DETAIL, "unchoked us");
-        d->recent_blocks = DEPTH_FIRST - DEPTH_MIN;
-        d->recent_at = p->now;
+        pipeline_restart(&d->pipeline, p->now);
         d->resume_at = 0;
     }
     return peer_note_chatter(p, CHATTER_LOGGED);
@@ -202,9 +180,9 @@ static bool match_answer(peer *p, block b)
     bool is_front = d->pending.count && block_equal(request_queue_at(&d->pending, 0)->block, b);
     msec made_at;
     if (request_queue_remove(&d->pending, b, &made_at)) {
-        msec delay = MAX(1, p->now - made_at);
-        d->delay_ms = d->delay_ms ? MIN(d->delay_ms, delay) : delay;
+        pipeline_count_answer(&d->pipeline, MAX(1, p->now - made_at));
     } else if (request_queue_remove(&d->withdrawn, b, NULL)) {
+        pipeline_count_answer(&d->pipeline, 0);
         is_front = true; /* it is working through older requests */
     } else {
         return false;
@@ -213,7 +191,6 @@ static bool match_answer(peer *p, block b)
         d->front_since = p->now;
     d->answered_at = p->now;
     d->timeouts = d->rejects = 0;
-    d->recent_blocks++;
     return true;
 }
 
@@ -227,9 +204,9 @@ bt_status download_on_piece(peer *p, const wire_message *message)
         return error_set(&p->error, BT_PROTOCOL, "sent block %u:%u+%u, which we did not request",
                          b.piece, b.begin, b.length);
     }
-    d->arrivals[d->arrival_count] = b;
-    d->arrival_data[d->arrival_count++] = message->payload.data;
-    return d->arrival_count == STORAGE_PARTS_MAX ? download_store_arrivals(p) : BT_OK;
+    d->arrivals.blocks[d->arrivals.count] = b;
+    d->arrivals.data[d->arrivals.count++] = message->payload.data;
+    return d->arrivals.count == STORAGE_PARTS_MAX ? download_store_arrivals(p) : BT_OK;
 }
 
 static void forget_allowed_fast(download *d, uint32_t piece)
@@ -249,6 +226,7 @@ bt_status download_on_reject(peer *p, const wire_message *message)
         return peer_note_chatter(p, 1);
     picker_release(p->content->picker, p->seat, &b, 1, false, p->now);
     forget_allowed_fast(d, b.piece);
+    d->has_balked = true;
     /* Asking again at once would spin, and would keep the block from other peers. */
     if (p->now >= d->resume_at) {
         d->resume_at = p->now + ((msec)REJECT_PAUSE_MS << MIN(d->rejects, REJECT_DOUBLINGS_MAX));

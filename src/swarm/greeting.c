@@ -126,8 +126,8 @@ static bt_status negotiate(peer *p, mse *m)
     channel *c = &p->channel;
     for (;;) {
         size_t used;
-        bt_status status = mse_read(m, c->input + c->input_start, channel_input(c).size, &used,
-                                    &c->output, &p->error);
+        bt_status status = mse_read(m, c->input->bytes + c->input_start, channel_input(c).size,
+                                    &used, &c->output, &p->error);
         channel_consume(c, used);
         if (status == BT_OK)
             status = channel_send(c, p->now, &p->error);
@@ -195,7 +195,7 @@ bt_status greeting_dial(peer *p)
     log_write(&p->log, BT_LOG_DETAIL, "broke off the handshake (%s); dialling the other way",
               p->error.message);
     channel_close(&p->channel);
-    p->channel = channel_make(-1, &p->member->wake, p->now);
+    p->channel = channel_make(-1, &p->member->wake, p->swarm->commons->slabs, p->now);
     status = dial_once(p, r, &refused);
     if (status != BT_OK)
         change_way(p->member);

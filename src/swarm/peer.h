@@ -5,6 +5,8 @@
 #pragma once
 
 #include "swarm/channel.h"
+#include "swarm/content.h"
+#include "swarm/pipeline.h"
 #include "swarm/request_queue.h"
 #include "swarm/roster.h"
 #include "swarm/upload.h"
@@ -24,17 +26,13 @@ typedef struct {
     uint32_t allowed_fast[ALLOWED_FAST_MAX];
     size_t allowed_fast_count;
     allowance allowance;
-    double recent_blocks; /* fades with time; sets the pipeline's depth */
-    msec recent_at;
-    msec delay_ms; /* its quickest answer, or 0 */
+    pipeline pipeline;
+    bool has_balked; /* it has rejected or dropped a request */
     msec front_since, answered_at;
     msec resume_at;             /* no requests before this */
     unsigned timeouts, rejects; /* since its last block */
     unsigned strays;
-    /* Blocks that lie in the channel's input, to be written together. */
-    block arrivals[STORAGE_PARTS_MAX];
-    const uint8_t *arrival_data[STORAGE_PARTS_MAX];
-    size_t arrival_count;
+    delivery arrivals; /* in the channel's input, to be stored together */
 } download;
 
 typedef struct {

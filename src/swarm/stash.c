@@ -1,167 +1,138 @@
 #include "swarm/stash.h"
 
-#include "base/bitfield.h"
 #include "base/memory.h"
 #include "base/thread.h"
 
-#define POOL_BYTES (24 * MIB)
-/* The pool must hold a batch for the lanes, and the next one as it arrives. */
+/* The slabs' pool must hold a batch for the lanes, and the next one as it arrives. */
 #define PIECE_LENGTH_MAX MIB
 /* Enough to keep the verifiers busy, and little enough to stay in the last-level cache. */
-#define BACKLOG_PIECES 32
+#define BACKLOG_PIECES 48
 #define BACKLOG_MIN_BYTES (4 * MIB)
 #define BACKLOG_MAX_BYTES (16 * MIB)
 
-typedef struct copy {
-    struct copy *next_spare;
-    size_t size;
+/* One piece's blocks. */
+typedef struct {
     bool sealed;
-    uint8_t bytes[];
-} copy;
+    slab **homes;
+    const uint8_t *data[];
+} entry;
 
-struct stash_pool {
-    mutex lock;   /* guards the pool and every stash in it */
-    copy *spares; /* the last used first: it is the likeliest to be in a cache */
-    size_t bytes; /* spare or in use */
-    size_t sealed_bytes;
+struct stash {
+    uint32_t piece_count;
+    size_t piece_blocks;
+    size_t backlog_pieces;
+    mutex lock;      /* guards the rest */
+    entry **entries; /* by piece; NULL until the first block, since a seeder needs none */
+    size_t sealed_count;
     condition relieved;
 };
 
-struct stash {
-    stash_pool *pool;
-    uint32_t piece_length;
-    bitfield begun; /* pieces with a block, copied or not */
-    copy **copies;  /* by piece; NULL for a torrent whose pieces are too large */
-};
-
-stash_pool *stash_pool_new(void)
-{
-    stash_pool *pool = memory_new(1, sizeof *pool);
-    mutex_init(&pool->lock);
-    condition_init(&pool->relieved);
-    return pool;
-}
-
-static void free_spare(stash_pool *pool)
-{
-    copy *spare = pool->spares;
-    pool->spares = spare->next_spare;
-    pool->bytes -= spare->size;
-    free(spare);
-}
-
-void stash_pool_free(stash_pool *pool)
-{
-    condition_destroy(&pool->relieved);
-    mutex_destroy(&pool->lock);
-    free(pool);
-}
-
-static copy *take_copy(stash_pool *pool, size_t size)
-{
-    while (pool->spares && pool->spares->size != size)
-        free_spare(pool);
-    copy *c = pool->spares;
-    if (c) {
-        pool->spares = c->next_spare;
-    } else if (pool->bytes + size <= POOL_BYTES) {
-        c = memory_resize(NULL, 1, sizeof *c + size);
-        *c = (copy){.size = size};
-        pool->bytes += size;
-    }
-    return c;
-}
-
-stash *stash_new(stash_pool *pool, const bt_metainfo_facts *facts)
+stash *stash_new(const bt_metainfo_facts *facts)
 {
     stash *s = memory_new(1, sizeof *s);
-    s->pool = pool;
-    s->piece_length = facts->piece_length;
-    if (facts->piece_length <= PIECE_LENGTH_MAX) {
-        s->begun = bitfield_make(facts->piece_count);
-        s->copies = memory_new(facts->piece_count, sizeof(copy *));
-    }
+    size_t length = facts->piece_length;
+    s->piece_count = facts->piece_count;
+    s->piece_blocks = (length + WIRE_BLOCK_SIZE - 1) / WIRE_BLOCK_SIZE;
+    s->backlog_pieces =
+        MIN(MAX(BACKLOG_PIECES * length, BACKLOG_MIN_BYTES), BACKLOG_MAX_BYTES) / length;
+    mutex_init(&s->lock);
+    condition_init(&s->relieved);
     return s;
+}
+
+static void free_entry(const stash *s, entry *e)
+{
+    for (size_t first = 0, end = 0; first < s->piece_blocks; first = end) {
+        while (end < s->piece_blocks && e->homes[end] == e->homes[first])
+            end++;
+        if (e->homes[first])
+            slab_let_go(e->homes[first], end - first);
+    }
+    free(e->homes);
+    free(e);
 }
 
 void stash_free(stash *s)
 {
-    for (uint32_t piece = 0; s->begun.count > 0; piece++)
-        if (bitfield_get(&s->begun, piece))
-            stash_drop(s, piece);
-    stash_trim(s);
-    bitfield_free(&s->begun);
-    free(s->copies);
+    for (uint32_t piece = 0; s->entries && piece < s->piece_count; piece++)
+        if (s->entries[piece])
+            free_entry(s, s->entries[piece]);
+    free(s->entries);
+    condition_destroy(&s->relieved);
+    mutex_destroy(&s->lock);
     free(s);
 }
 
-bool stash_put(stash *s, block b, const uint8_t *data)
+static entry *open_entry(stash *s, uint32_t piece)
 {
-    if (!s->copies)
+    if (!s->entries)
+        s->entries = memory_new(s->piece_count, sizeof(entry *));
+    if (!s->entries[piece]) {
+        s->entries[piece] = memory_new(1, sizeof(entry) + s->piece_blocks * sizeof(uint8_t *));
+        s->entries[piece]->homes = memory_new(s->piece_blocks, sizeof(slab *));
+    }
+    return s->entries[piece];
+}
+
+static entry *find_entry(const stash *s, uint32_t piece)
+{
+    return s->entries ? s->entries[piece] : NULL;
+}
+
+bool stash_put(stash *s, const block *blocks, const uint8_t *const data[], size_t count, slab *home)
+{
+    if (s->piece_blocks > PIECE_LENGTH_MAX / WIRE_BLOCK_SIZE || !slab_keep(home, count))
         return false;
-    mutex_lock(&s->pool->lock);
-    if (bitfield_put(&s->begun, b.piece, true))
-        s->copies[b.piece] = take_copy(s->pool, s->piece_length);
-    copy *c = s->copies[b.piece];
-    mutex_unlock(&s->pool->lock);
-    if (c)
-        memcpy(c->bytes + b.begin, data, b.length);
-    return c != NULL;
+    mutex_lock(&s->lock);
+    for (size_t i = 0; i < count; i++) {
+        entry *e = open_entry(s, blocks[i].piece);
+        e->data[blocks[i].begin / WIRE_BLOCK_SIZE] = data[i];
+        e->homes[blocks[i].begin / WIRE_BLOCK_SIZE] = home;
+    }
+    mutex_unlock(&s->lock);
+    return true;
 }
 
 void stash_seal(stash *s, const uint32_t *pieces, size_t count)
 {
-    mutex_lock(&s->pool->lock);
-    for (size_t i = 0; s->copies && i < count; i++) {
-        copy *c = s->copies[pieces[i]];
-        if (c) {
-            c->sealed = true;
-            s->pool->sealed_bytes += c->size;
+    mutex_lock(&s->lock);
+    for (size_t i = 0; i < count; i++) {
+        entry *e = find_entry(s, pieces[i]);
+        if (e) {
+            e->sealed = true;
+            s->sealed_count++;
         }
     }
-    mutex_unlock(&s->pool->lock);
+    mutex_unlock(&s->lock);
 }
 
 void stash_await_room(stash *s)
 {
-    size_t backlog =
-        MIN(MAX(BACKLOG_PIECES * (size_t)s->piece_length, BACKLOG_MIN_BYTES), BACKLOG_MAX_BYTES);
-    mutex_lock(&s->pool->lock);
-    while (s->copies && s->pool->sealed_bytes > backlog)
-        condition_wait(&s->pool->relieved, &s->pool->lock, NEVER);
-    mutex_unlock(&s->pool->lock);
+    mutex_lock(&s->lock);
+    while (s->sealed_count > s->backlog_pieces)
+        condition_wait(&s->relieved, &s->lock, NEVER);
+    mutex_unlock(&s->lock);
 }
 
-const uint8_t *stash_get(stash *s, uint32_t piece)
+piece_copy stash_get(stash *s, uint32_t piece)
 {
-    mutex_lock(&s->pool->lock);
-    const copy *c = s->copies ? s->copies[piece] : NULL;
-    mutex_unlock(&s->pool->lock);
-    return c ? c->bytes : NULL;
+    mutex_lock(&s->lock);
+    const entry *e = find_entry(s, piece);
+    mutex_unlock(&s->lock);
+    return e ? e->data : NULL;
 }
 
-void stash_drop(stash *s, uint32_t piece)
+void stash_drop(stash *s, const uint32_t *pieces, size_t count)
 {
-    if (!s->copies)
-        return;
-    mutex_lock(&s->pool->lock);
-    bitfield_put(&s->begun, piece, false);
-    copy *c = s->copies[piece];
-    s->copies[piece] = NULL;
-    if (c) {
-        s->pool->sealed_bytes -= c->sealed ? c->size : 0;
-        c->sealed = false;
-        condition_broadcast(&s->pool->relieved);
-        c->next_spare = s->pool->spares;
-        s->pool->spares = c;
+    mutex_lock(&s->lock);
+    for (size_t i = 0; i < count; i++) {
+        entry *e = find_entry(s, pieces[i]);
+        if (e) {
+            s->sealed_count -= e->sealed;
+            s->entries[pieces[i]] = NULL;
+            free_entry(s, e);
+        }
     }
-    mutex_unlock(&s->pool->lock);
-}
-
-void stash_trim(stash *s)
-{
-    mutex_lock(&s->pool->lock);
-    while (s->pool->spares)
-        free_spare(s->pool);
-    mutex_unlock(&s->pool->lock);
+    mutex_unlock(&s->lock);
+    condition_broadcast(&s->relieved);
 }

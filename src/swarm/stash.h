@@ -1,28 +1,24 @@
-/* Gathers pieces in memory, so that a verifier can hash and write each one whole while the worker
- * goes on receiving.
+/* Notes where a torrent's received blocks lie in memory, so that a verifier can hash and write
+ * each piece whole while the worker goes on receiving.
  *
- * A piece that is too large, or that begins while the memory is used up, is not taken: its blocks
- * are written as they come and hashed from the files. Any thread may use a stash. */
+ * Blocks of large pieces, and those that come while the memory is used up, are not taken: they are
+ * written at once and hashed from the files. Any thread may use a stash. */
 #pragma once
 
 #include "proto/wire.h"
+#include "storage/lane_reader.h"
+#include "swarm/slab.h"
 
 #include <bittorrent/metainfo.h>
 
-/* A session's memory for this, which is bounded. */
-typedef struct stash_pool stash_pool;
-
-stash_pool *stash_pool_new(void);
-void stash_pool_free(stash_pool *pool);
-
-/* One torrent's copies. */
 typedef struct stash stash;
 
-stash *stash_new(stash_pool *pool, const bt_metainfo_facts *facts);
+stash *stash_new(const bt_metainfo_facts *facts);
 void stash_free(stash *s);
 
-/* Returns whether it took the block. It takes all of a piece's blocks, or none. */
-bool stash_put(stash *s, block b, const uint8_t *data);
+/* Takes all of these blocks, whose data lies in `home`, or none. */
+bool stash_put(stash *s, const block *blocks, const uint8_t *const data[], size_t count,
+               slab *home);
 
 /* These pieces are whole, and about to go to a verifier. */
 void stash_seal(stash *s, const uint32_t *pieces, size_t count);
@@ -30,11 +26,8 @@ void stash_seal(stash *s, const uint32_t *pieces, size_t count);
 /* Waits while the verifiers are far behind with sealed pieces. */
 void stash_await_room(stash *s);
 
-/* The copy of a whole piece, or NULL. It lasts until stash_drop(). */
-const uint8_t *stash_get(stash *s, uint32_t piece);
+/* What it holds of a whole piece. That lasts until stash_drop(). */
+piece_copy stash_get(stash *s, uint32_t piece);
 
 /* Call it for every piece that was hashed, before it can be fetched again. */
-void stash_drop(stash *s, uint32_t piece);
-
-/* Gives the pool's spare memory back to the system. For the end of a download. */
-void stash_trim(stash *s);
+void stash_drop(stash *s, const uint32_t *pieces, size_t count);

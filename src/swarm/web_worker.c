@@ -110,12 +110,11 @@ static void review_course(worker *w)
 static void store(worker *w, span bytes)
 {
     while (bytes.size > 0 && !has_ended(w)) {
-        block blocks[STORAGE_PARTS_MAX];
-        const uint8_t *data[STORAGE_PARTS_MAX];
+        delivery d = {.home = NULL};
         bt_error error;
-        size_t count = block_cutter_cut(&w->cutter, &bytes, STORAGE_PARTS_MAX, blocks, data);
-        if (count > 0 && content_store(w->swarm, w->member, w->seat, blocks, data, count,
-                                       clock_now(), &error) != BT_OK)
+        d.count = block_cutter_cut(&w->cutter, &bytes, STORAGE_PARTS_MAX, d.blocks, d.data);
+        if (d.count > 0 &&
+            content_store(w->swarm, w->member, w->seat, &d, clock_now(), &error) != BT_OK)
             error_set(&w->visit->error, BT_CANCELLED, "%s", error.message);
     }
 }

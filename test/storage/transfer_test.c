@@ -104,6 +104,7 @@ END_TEST
 START_TEST(each_engine_hashes_runs_of_pieces_from_files_and_copies)
 {
     static const uint8_t ZEROS[16384];
+    static const uint8_t *const WRONG_COPY[] = {ZEROS};
     setenv("BITTORRENT_SHA1", sha1_engine_name(_i), 1);
     store s = open_mixed(sizeof ZEROS);
     store_write(&s, 0, s.have.size);
@@ -111,20 +112,43 @@ START_TEST(each_engine_hashes_runs_of_pieces_from_files_and_copies)
     hasher *h = hasher_new();
     for (size_t round = 0; round < 100; round++) {
         uint32_t pieces[SHA1_LANES_MAX];
-        const uint8_t *copies[SHA1_LANES_MAX];
+        piece_copy copies[SHA1_LANES_MAX];
         bool good[SHA1_LANES_MAX];
         size_t count = 1 + round % SHA1_LANES_MAX;
         for (size_t i = 0; i < count; i++) {
             bool follows = i > 0 && rng_below(&random, 4) > 0;
             pieces[i] = follows ? (pieces[i - 1] + 1) % s.have.size
                                 : (uint32_t)rng_below(&random, s.have.size);
-            copies[i] = rng_below(&random, 4) == 0 ? ZEROS : NULL;
+            copies[i] = rng_below(&random, 4) == 0 ? WRONG_COPY : NULL;
         }
         ck_assert_int_eq(hasher_check(h, s.storage, pieces, copies, count, good, NULL, NULL),
                          BT_OK);
         for (size_t i = 0; i < count; i++)
             ck_assert_int_eq(good[i], !copies[i]);
     }
+    hasher_free(h);
+    store_free(&s);
+}
+END_TEST
+
+START_TEST(a_piece_may_lie_partly_in_memory_and_partly_in_the_files)
+{
+    const size_t block = 16 * KIB;
+    store s = store_make((torrent_recipe){.length = 3 * block - 7, .piece_length = 4 * block});
+    store_expect_open(&s, 0);
+    uint8_t *payload = s.torrent.payload;
+    const uint8_t *blocks[] = {payload, NULL, payload + 2 * block};
+    piece_copy copy = blocks;
+    hasher *h = hasher_new();
+    bool good = true;
+    ck_assert_int_eq(hasher_check(h, s.storage, &(uint32_t){0}, &copy, 1, &good, NULL, NULL),
+                     BT_OK);
+    ck_assert(!good);
+    struct iovec middle = {payload + block, block};
+    ck_assert_int_eq(storage_write(s.storage, block, &middle, 1, NULL), BT_OK);
+    ck_assert_int_eq(hasher_check(h, s.storage, &(uint32_t){0}, &copy, 1, &good, NULL, NULL),
+                     BT_OK);
+    ck_assert(good);
     hasher_free(h);
     store_free(&s);
 }
@@ -297,6 +321,7 @@ void add_tests(TCase *tests)
                         COUNT_OF(PIECE_LENGTHS));
     tcase_add_loop_test(tests, each_engine_hashes_runs_of_pieces_from_files_and_copies,
                         SHA1_PORTABLE, SHA1_AVX512 + 1);
+    tcase_add_test(tests, a_piece_may_lie_partly_in_memory_and_partly_in_the_files);
     tcase_add_loop_test(tests, threads_share_many_files_under_a_low_descriptor_limit, 0, 2);
     tcase_add_test(tests, saving_runs_beside_reads_and_writes);
     tcase_add_loop_test(tests, a_file_lost_while_seeding_is_reported_and_never_read_as_zeros, 0,
