@@ -3,6 +3,14 @@
 #include "base/memory.h"
 #include "proto/metainfo.h"
 
+#include <errno.h>
+#include <unistd.h>
+
+enum {
+    /* Taken for data wherever data begins. To ask where it ends can cost a walk over every page. */
+    PRESUMED_DATA_BYTES = 256 * 1024
+};
+
 static void digest_zeros(size_t size, uint8_t (*digest)[SHA1_SIZE])
 {
     static const uint8_t ZEROS[4096];
@@ -47,7 +55,16 @@ static void copy_range(piece_range range, const bitfield *from, bitfield *to)
         bitfield_put(to, piece, bitfield_get(from, piece));
 }
 
-/* Sets in `filled` those of `readable` for which this file has more than a hole. */
+/* A file system that cannot tell has no holes. */
+static uint64_t skip_hole(int fd, uint64_t from, uint64_t end)
+{
+    off_t data = lseek(fd, (off_t)from, SEEK_DATA);
+    if (data >= 0)
+        return (uint64_t)data;
+    return errno == ENXIO ? end : from;
+}
+
+/* Sets in `filled` those of `readable` for which this file may have more than a hole. */
 static bt_status find_filled(file_set *files, size_t index, const bitfield *readable,
                              bitfield *filled, bt_error *error)
 {
@@ -61,14 +78,18 @@ static bt_status find_filled(file_set *files, size_t index, const bitfield *read
         copy_range(all, readable, filled);
         return BT_OK;
     }
-    for (uint64_t from = 0, to = 0; from < file->length;) {
-        bt_status status = file_set_next_data(files, index, &from, &to, error);
-        if (status != BT_OK || from >= to)
-            return status;
+    cached_file *open = NULL;
+    bt_status status = file_set_borrow(files, index, &open, error);
+    if (status != BT_OK)
+        return status;
+    uint64_t end = MIN(files->entries[index].stamp.size, file->length);
+    for (uint64_t from = 0; (from = skip_hole(cached_file_descriptor(open), from, end)) < end;) {
+        uint64_t to = MIN(from + PRESUMED_DATA_BYTES, end);
         piece_range range = file_set_pieces_between(files, index, from, to);
         copy_range(range, readable, filled);
         from = metainfo_piece_offset(files->facts, range.end) - file->offset;
     }
+    file_cache_return(files->cache, open);
     return BT_OK;
 }
 

@@ -1,4 +1,4 @@
-/* Finds which pieces the stamped files hold, without reading holes or what is not there. */
+/* Finds which pieces the stamped files hold, without reading long holes or what is not there. */
 #pragma once
 
 #include "storage/sweep.h"
