@@ -17,7 +17,7 @@ class Arrival:
     def __init__(self, torrent: Torrent, folder: Path) -> None:
         self._torrent = torrent
         self._folder = folder
-        self._names = list(reversed(torrent.files))
+        self._names = list(torrent.files)[::-1]
         self._offset = 0
 
     def whole(self) -> bool:
