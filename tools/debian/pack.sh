@@ -65,7 +65,7 @@ else
 fi
 
 cd ..
-debian/rules binary >log 2>&1 || {
+DEB_RULES_REQUIRES_ROOT=no debian/rules binary >log 2>&1 || {
     cat log >&2
     exit 1
 }
