@@ -1,4 +1,4 @@
-/* The work that no client can avoid, without a protocol: one process reads and sends a file, and
+/* The work that no client can avoid, without a protocol: one process sends a file, and
  * another receives it, checks every piece's SHA-1 and writes it.
  *
  * Each core gets a connection and a thread at both ends, and carries its own run of pieces. */
@@ -9,11 +9,11 @@
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Small enough to be still in the cache when it is sent. */
-#define SEND_SIZE (128 * KIB)
+#define SEND_SIZE (2 * MIB)
 
 static const char USAGE[] = "usage: bare-pipe send    ADDRESS PORT PIECE_LENGTH HASHES FILE\n"
                             "       bare-pipe receive ADDRESS PORT PIECE_LENGTH HASHES FILE\n"
@@ -43,18 +43,16 @@ static bool moved(ssize_t result, size_t size)
     return result == (ssize_t)size;
 }
 
+/* With no headers to put between the blocks, the kernel can send the file without a copy. */
 static void *send_stream(void *argument)
 {
     const stream *s = argument;
-    uint8_t *chunk = memory_new(SEND_SIZE, 1);
-    size_t end = s->end_piece * s->piece_length;
+    off_t at = (off_t)(s->first_piece * s->piece_length);
+    off_t end = (off_t)(s->end_piece * s->piece_length);
     thread_move_to_core(s->number);
-    for (size_t at = s->first_piece * s->piece_length; at < end; at += SEND_SIZE) {
-        size_t size = MIN(SEND_SIZE, end - at);
-        require(moved(pread(s->file, chunk, size, (off_t)at), size), "the file is too short");
-        require(moved(send(s->socket, chunk, size, MSG_NOSIGNAL), size), "the receiver has gone");
-    }
-    free(chunk);
+    while (at < end)
+        require(sendfile(s->socket, s->file, &at, MIN(SEND_SIZE, (size_t)(end - at))) > 0,
+                "the file is too short, or the receiver has gone");
     return NULL;
 }
 
