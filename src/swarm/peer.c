@@ -7,7 +7,7 @@
 #define CHATTER_WINDOW_MS (5 * SECOND_MS)
 
 #define ALL_BUFFERS_BYTES (16 * MIB)
-#define BUFFER_MIN_BYTES (36 * KIB)
+#define BUFFER_MIN_BYTES (100 * KIB)
 #define BUFFER_MAX_BYTES (1030 * KIB)
 
 void peer_trace(const peer *p, const char *verb, const wire_message *message)

@@ -133,6 +133,11 @@ void stash_drop(stash *s, const uint32_t *pieces, size_t count)
             free_entry(s, e);
         }
     }
+    size_t backlog = s->sealed_count;
     mutex_unlock(&s->lock);
-    condition_broadcast(&s->relieved);
+    /* Hundreds of workers may wait, and a few of them refill the backlog. */
+    if (backlog == 0)
+        condition_broadcast(&s->relieved);
+    for (size_t i = 0; backlog > 0 && backlog <= s->backlog_pieces && i < count; i++)
+        condition_signal(&s->relieved);
 }
