@@ -117,8 +117,8 @@ static void start_due_job(torrent *t, msec now)
         t->save_at = now + SAVE_INTERVAL_MS;
         disk_job_start(&t->job, finishing ? DISK_FINISH : saving, swarm_copy_have(t->swarm),
                        now + FLUSH_MS);
-    } else if (t->census.downloaded / SWARM_STRIDE_BYTES !=
-               t->flushed_ahead_at / SWARM_STRIDE_BYTES) {
+    } else if (!t->is_finished && t->census.downloaded / SWARM_STRIDE_BYTES !=
+                                      t->flushed_ahead_at / SWARM_STRIDE_BYTES) {
         t->flushed_ahead_at = t->census.downloaded;
         disk_job_start(&t->job, DISK_FLUSH_AHEAD, bitfield_make(0), now + FLUSH_AHEAD_MS);
     }

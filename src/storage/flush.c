@@ -9,6 +9,7 @@
 enum {
     STEP_BYTES = 8 * 1024 * 1024,
     AHEAD_FILE_MIN_BYTES = 16 * 1024 * 1024,
+    QUICK_PASS_MS = 500,
     /* Each fdatasync() waits for the drive, so beyond this one syncfs() is far quicker. */
     SEPARATE_SYNCS_MAX = 32,
     WRITE_AND_WAIT =
@@ -137,9 +138,11 @@ static bt_status go_on_with_pass(file_set *files, flush_cursor *at, int fd, msec
                                  bt_error *error)
 {
     uint64_t length = files->facts->files[at->index].length;
-    /* Emptying the drive's own cache can take as long as filling it. */
-    bool ok = write_in_steps(fd, &at->position, length, deadline) &&
-              (at->position < length || succeeded(fdatasync(fd)));
+    bool ok = write_in_steps(fd, &at->position, length, deadline);
+    /* Emptying the drive's own cache can take as long as filling it. But a sync cannot be stopped,
+     * and behind a slow pass any amount may have been written again. */
+    if (ok && at->position >= length && clock_now() - at->began_at < QUICK_PASS_MS)
+        ok = succeeded(fdatasync(fd));
     return ok ? BT_OK : file_set_write_error(files, at->index, error);
 }
 
@@ -148,7 +151,8 @@ bt_status flush_ahead(file_set *files, flush_cursor *at, msec deadline, bt_error
     const bt_metainfo_facts *facts = files->facts;
     for (size_t i = 0; i < facts->file_count; i++) {
         cached_file *file = NULL;
-        at->is_passing = at->is_passing || is_worth_a_pass(files, at->index);
+        if (!at->is_passing && is_worth_a_pass(files, at->index))
+            *at = (flush_cursor){at->index, .is_passing = true, .began_at = clock_now()};
         /* A file that cannot be opened is for the next write or flush to report. */
         if (at->is_passing && file_set_borrow(files, at->index, &file, NULL) == BT_OK) {
             bt_status status =

@@ -12,6 +12,7 @@ typedef struct {
     size_t index;
     bool is_passing; /* through that file */
     uint64_t position;
+    msec began_at; /* the pass */
 } flush_cursor;
 
 /* Sets the drive to work on what was written to large files, so that a later flush finds little
