@@ -223,7 +223,11 @@ static bt_status listen_once(peer *p)
         return status;
     status =
         channel_receive(&p->channel, p->next_message_size, peer_buffer_room(p), p->now, &p->error);
-    return status == BT_OK ? inbox_read(p) : status;
+    if (status == BT_OK)
+        status = inbox_read(p);
+    /* It may have waited long for the disk or the verifiers, and that is not the peer's delay. */
+    p->now = clock_now();
+    return status;
 }
 
 static void leave_seat(peer *p, bt_status status)

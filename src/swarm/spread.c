@@ -58,8 +58,9 @@ static void extend(_Atomic msec *deadline, msec later)
 
 void spread_note_first_copy(spread *s, msec ready_at, msec now)
 {
+    /* The limit may be lifted long before a distant booking comes due. */
     extend(ready_at > now ? &s->limited_until : &s->flowing_until,
-           MAX(ready_at, now) + SPREAD_LULL_MS);
+           MIN(MAX(ready_at, now), now + SPREAD_HOLD_MAX_MS) + SPREAD_LULL_MS);
 }
 
 void spread_note_progress(spread_peer *peer, uint64_t bytes_had, uint64_t bytes_from_us, msec now)

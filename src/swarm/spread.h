@@ -9,7 +9,7 @@
  * - A hold ends once no first copy has gone out for SPREAD_LULL_MS.
  * - It ends SPREAD_PATIENCE_MS after the request, or after the last request for the first copy if
  *   that is later, and within SPREAD_HOLD_MAX_MS. A peer that waits a hold out is left alone for
- *   twice as long as it waited. That factor doubles until it cancels a held request.
+ *   twice as long as it waited. That factor doubles until it cancels a spare request.
  * - Unless our own limit is what first copies wait for, the uplink may have room. Then only a peer
  *   that is seen to get pieces elsewhere is held.
  *
@@ -63,7 +63,7 @@ void spread_note_first_copy(spread *s, msec ready_at, msec now);
 /* Call it while the peer has requests waiting. What it has at the first call shows nothing. */
 void spread_note_progress(spread_peer *peer, uint64_t bytes_had, uint64_t bytes_from_us, msec now);
 
-/* The peer cancelled a held request. */
+/* The peer cancelled a request for a spare copy. */
 void spread_note_cancel(spread_peer *peer);
 
 /* Until when to hold the peer's oldest request for a spare copy. Serve it if that is not after

@@ -136,6 +136,9 @@ static request_queue *next_queue(peer *p)
     if (held_until <= p->now)
         return &u->spare;
     peer_wake_by(p, held_until);
+    /* Our hold is no idleness of the peer's. */
+    if (p->member->served_at < held_until)
+        p->member->served_at = held_until;
     return wanted;
 }
 

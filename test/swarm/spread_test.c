@@ -97,6 +97,18 @@ START_TEST(a_hold_ends_when_first_copies_stop)
 }
 END_TEST
 
+START_TEST(a_distant_booking_does_not_hold_requests_for_long)
+{
+    spread s;
+    spread_init(&s);
+    spread_peer peer = {0};
+    spread_note_first_copy(&s, START_MS + 2 * MINUTE_MS, START_MS);
+    ck_assert(is_held(&s, &peer, START_MS + SPREAD_HOLD_MAX_MS));
+    ck_assert(!is_held(&s, &peer, START_MS + SPREAD_HOLD_MAX_MS + SPREAD_LULL_MS));
+    spread_destroy(&s);
+}
+END_TEST
+
 START_TEST(without_a_limit_only_a_peer_with_other_sources_is_held)
 {
     spread s;
@@ -151,6 +163,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_peer_that_leaves_frees_only_its_own_pieces);
     tcase_add_test(tests, no_piece_of_a_huge_torrent_is_mistaken_for_another);
     tcase_add_test(tests, a_hold_ends_when_first_copies_stop);
+    tcase_add_test(tests, a_distant_booking_does_not_hold_requests_for_long);
     tcase_add_test(tests, without_a_limit_only_a_peer_with_other_sources_is_held);
     tcase_add_test(tests, a_hold_outlasts_the_first_copy_up_to_a_cap);
     tcase_add_test(tests, a_peer_that_never_cancels_is_held_ever_more_seldom);
