@@ -81,6 +81,17 @@ bool slab_keep(slab *s, size_t keepers)
     return fits;
 }
 
+slab *slab_keep_copy(slab_pool *pool, const uint8_t *bytes, size_t size)
+{
+    slab *s = memory_resize(NULL, 1, sizeof *s + size);
+    *s = (slab){.pool = pool, .size = size, .keepers = 1};
+    memcpy(s->bytes, bytes, size);
+    mutex_lock(&pool->lock);
+    pool->kept_bytes += size;
+    mutex_unlock(&pool->lock);
+    return s;
+}
+
 void slab_let_go(slab *s, size_t keepers)
 {
     slab_pool *pool = s->pool;

@@ -35,5 +35,8 @@ void slab_disown(slab *s);
 
 /* Adds keepers, unless the pool is used up. Only the owner may call it. */
 bool slab_keep(slab *s, size_t keepers);
+/* A slab of just these bytes, with one keeper and no owner. It is given even if the pool is used
+ * up, so the bytes must come from a kept slab, and the caller must let go of that. */
+slab *slab_keep_copy(slab_pool *pool, const uint8_t *bytes, size_t size);
 void slab_let_go(slab *s, size_t keepers);
 bool slab_is_kept(slab *s);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/thread.h"
+#include "proto/metainfo.h"
 
 /* The slabs' pool must hold a batch for the lanes, and the next one as it arrives. */
 #define PIECE_LENGTH_MAX MIB
@@ -13,17 +14,18 @@
 /* One piece's blocks. */
 typedef struct {
     bool sealed;
+    bool is_old; /* stash_compact() has seen it */
     slab **homes;
     const uint8_t *data[];
 } entry;
 
 struct stash {
-    uint32_t piece_count;
+    const bt_metainfo_facts *facts;
     size_t piece_blocks;
     size_t backlog_pieces;
     mutex lock;      /* guards the rest */
     entry **entries; /* by piece; NULL until the first block, since a seeder needs none */
-    size_t sealed_count;
+    size_t entry_count, sealed_count;
     condition relieved;
 };
 
@@ -31,7 +33,7 @@ stash *stash_new(const bt_metainfo_facts *facts)
 {
     stash *s = memory_new(1, sizeof *s);
     size_t length = facts->piece_length;
-    s->piece_count = facts->piece_count;
+    s->facts = facts;
     s->piece_blocks = (length + WIRE_BLOCK_SIZE - 1) / WIRE_BLOCK_SIZE;
     s->backlog_pieces =
         MIN(MAX(BACKLOG_PIECES * length, BACKLOG_MIN_BYTES), BACKLOG_MAX_BYTES) / length;
@@ -54,7 +56,7 @@ static void free_entry(const stash *s, entry *e)
 
 void stash_free(stash *s)
 {
-    for (uint32_t piece = 0; s->entries && piece < s->piece_count; piece++)
+    for (uint32_t piece = 0; s->entries && piece < s->facts->piece_count; piece++)
         if (s->entries[piece])
             free_entry(s, s->entries[piece]);
     free(s->entries);
@@ -66,10 +68,11 @@ void stash_free(stash *s)
 static entry *open_entry(stash *s, uint32_t piece)
 {
     if (!s->entries)
-        s->entries = memory_new(s->piece_count, sizeof(entry *));
+        s->entries = memory_new(s->facts->piece_count, sizeof(entry *));
     if (!s->entries[piece]) {
         s->entries[piece] = memory_new(1, sizeof(entry) + s->piece_blocks * sizeof(uint8_t *));
         s->entries[piece]->homes = memory_new(s->piece_blocks, sizeof(slab *));
+        s->entry_count++;
     }
     return s->entries[piece];
 }
@@ -114,6 +117,34 @@ void stash_await_room(stash *s)
     mutex_unlock(&s->lock);
 }
 
+static void move_out_of_slabs(entry *e, uint32_t piece_size)
+{
+    for (uint32_t begin = 0, i = 0; begin < piece_size; begin += WIRE_BLOCK_SIZE, i++) {
+        slab *home = e->homes[i];
+        if (!home || home->size <= WIRE_BLOCK_SIZE)
+            continue;
+        e->homes[i] =
+            slab_keep_copy(home->pool, e->data[i], MIN(WIRE_BLOCK_SIZE, piece_size - begin));
+        e->data[i] = e->homes[i]->bytes;
+        slab_let_go(home, 1);
+    }
+}
+
+void stash_compact(stash *s)
+{
+    mutex_lock(&s->lock);
+    for (uint32_t piece = 0, seen = 0; seen < s->entry_count; piece++) {
+        entry *e = s->entries[piece];
+        if (!e)
+            continue;
+        seen++;
+        if (e->is_old && !e->sealed)
+            move_out_of_slabs(e, metainfo_piece_size(s->facts, piece));
+        e->is_old = true;
+    }
+    mutex_unlock(&s->lock);
+}
+
 piece_copy stash_get(stash *s, uint32_t piece)
 {
     mutex_lock(&s->lock);
@@ -128,6 +159,7 @@ void stash_drop(stash *s, const uint32_t *pieces, size_t count)
     for (size_t i = 0; i < count; i++) {
         entry *e = find_entry(s, pieces[i]);
         if (e) {
+            s->entry_count--;
             s->sealed_count -= e->sealed;
             s->entries[pieces[i]] = NULL;
             free_entry(s, e);

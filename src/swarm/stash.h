@@ -1,8 +1,8 @@
 /* Notes where a torrent's received blocks lie in memory, so that a verifier can hash and write
  * each piece whole while the worker goes on receiving.
  *
- * Blocks of large pieces, and those that come while the memory is used up, are not taken: they are
- * written at once and hashed from the files. Any thread may use a stash. */
+ * Blocks of large pieces, those from web seeds and those that come while the memory is used up are
+ * written at once instead, and hashed from the files. Any thread may use a stash. */
 #pragma once
 
 #include "proto/wire.h"
@@ -13,6 +13,7 @@
 
 typedef struct stash stash;
 
+/* `facts` must outlive it. */
 stash *stash_new(const bt_metainfo_facts *facts);
 void stash_free(stash *s);
 
@@ -25,6 +26,10 @@ void stash_seal(stash *s, const uint32_t *pieces, size_t count);
 
 /* Waits while the verifiers are far behind with sealed pieces. */
 void stash_await_room(stash *s);
+
+/* Call it now and then. The blocks of pieces that have been unfinished since the last call move out
+ * of their slabs, or a few stranded blocks would pin the whole pool. */
+void stash_compact(stash *s);
 
 /* What it holds of a whole piece. That lasts until stash_drop(). */
 piece_copy stash_get(stash *s, uint32_t piece);

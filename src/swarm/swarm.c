@@ -140,6 +140,8 @@ void swarm_end(swarm *s)
     content *c = atomic_exchange(&s->content, NULL);
     if (c)
         content_free(c);
+    if (c && !s->complete)
+        slab_pool_trim(s->commons->slabs);
     s->complete = false;
 }
 
@@ -183,6 +185,9 @@ void swarm_tick(swarm *s, msec now)
         s->deal_at = now + CHOKER_ROUND_MS;
     roster_deal_slots(s, afresh, now);
     mutex_unlock(&s->lock);
+    content *c = s->content;
+    if (c && afresh)
+        stash_compact(c->stash);
 }
 
 /* A full swarm goes on dialling, one at a time, only while nothing arrives. If the call gets

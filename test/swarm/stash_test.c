@@ -12,7 +12,8 @@ enum {
     BLOCKS = PIECES * PIECE_BLOCKS
 };
 
-static const bt_metainfo_facts FACTS = {.piece_count = PIECES,
+static const bt_metainfo_facts FACTS = {.total_size = (uint64_t)BLOCKS * WIRE_BLOCK_SIZE - 1,
+                                        .piece_count = PIECES,
                                         .piece_length = PIECE_BLOCKS * WIRE_BLOCK_SIZE};
 
 static bool put(stash *s, uint32_t number, const uint8_t *data, slab *home)
@@ -24,6 +25,7 @@ static bool put(stash *s, uint32_t number, const uint8_t *data, slab *home)
 static bool put_in_large_slab(stash *s, slab_pool *pool, uint32_t number)
 {
     slab *home = slab_new(pool, MIB);
+    memset(home->bytes, (int)number, WIRE_BLOCK_SIZE);
     bool is_taken = put(s, number, home->bytes, home);
     slab_disown(home);
     return is_taken;
@@ -43,6 +45,33 @@ START_TEST(single_blocks_in_large_slabs_pin_no_more_than_the_pool)
     ck_assert(put_in_large_slab(s, pool, taken + 1));
     piece_copy copy = stash_get(s, taken / PIECE_BLOCKS);
     ck_assert(!copy[0] && copy[1]);
+    stash_free(s);
+    slab_pool_free(pool);
+}
+END_TEST
+
+START_TEST(stranded_blocks_give_their_slabs_back_and_keep_their_bytes)
+{
+    slab_pool *pool = slab_pool_new();
+    stash *s = stash_new(&FACTS);
+    for (uint32_t number = BLOCKS - 24; number < BLOCKS; number++)
+        ck_assert(put_in_large_slab(s, pool, number));
+    uint32_t sealed = PIECES - 2;
+    stash_seal(s, &sealed, 1);
+    const uint8_t *being_hashed = stash_get(s, sealed)[0];
+    stash_compact(s);
+    ck_assert(!put_in_large_slab(s, pool, 0));
+    stash_compact(s);
+
+    uint32_t taken = 0;
+    while (put_in_large_slab(s, pool, taken))
+        taken++;
+    ck_assert_uint_eq(taken, 24 - PIECE_BLOCKS - 1);
+    ck_assert_ptr_eq(stash_get(s, sealed)[0], being_hashed);
+    for (uint32_t number = BLOCKS - 24; number < BLOCKS; number++) {
+        const uint8_t *data = stash_get(s, number / PIECE_BLOCKS)[number % PIECE_BLOCKS];
+        ck_assert(data[0] == number && data[WIRE_BLOCK_SIZE - 2] == number);
+    }
     stash_free(s);
     slab_pool_free(pool);
 }
@@ -95,5 +124,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, single_blocks_in_large_slabs_pin_no_more_than_the_pool);
+    tcase_add_test(tests, stranded_blocks_give_their_slabs_back_and_keep_their_bytes);
     tcase_add_test(tests, kept_blocks_outlast_further_input_and_the_channel);
 }
