@@ -301,6 +301,20 @@ const uint8_t *metainfo_piece_hash(const bt_metainfo *metainfo, uint32_t piece)
     return metainfo->piece_hashes.data + (size_t)piece * SHA1_SIZE;
 }
 
+size_t metainfo_file_at(const bt_metainfo_facts *facts, uint64_t offset)
+{
+    size_t low = 0;
+    size_t high = facts->file_count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (facts->files[middle].offset + facts->files[middle].length <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 span metainfo_info_bytes(const bt_metainfo *metainfo)
 {
     return metainfo->info;

@@ -37,6 +37,9 @@ span metainfo_info_bytes(const bt_metainfo *metainfo);
 /* The whole .torrent file, uncompressed. */
 span metainfo_bytes(const bt_metainfo *metainfo);
 
+/* The index of the file that holds this byte, so never of an empty one; or the count of files. */
+size_t metainfo_file_at(const bt_metainfo_facts *facts, uint64_t offset);
+
 static inline uint64_t metainfo_piece_offset(const bt_metainfo_facts *facts, uint32_t piece)
 {
     return (uint64_t)piece * facts->piece_length;

@@ -130,6 +130,7 @@ bt_status file_set_look(file_set *set, bt_error *error)
         file_entry *entry = &set->entries[i];
         entry->settled = false;
         entry->unflushed = false;
+        entry->fresh = false;
         entry->unowned = entry->skipped;
         if (entry->skipped)
             stamp_if_readable(set, file->path, &entry->stamp);
@@ -371,20 +372,6 @@ static bool cut_at_diversion(const file_set *set, transfer *t)
     return diverted;
 }
 
-static size_t file_at(const bt_metainfo_facts *facts, uint64_t offset)
-{
-    size_t low = 0;
-    size_t high = facts->file_count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (facts->files[middle].offset + facts->files[middle].length <= offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static bt_status transfer_run(file_set *set, bool writing, uint64_t offset,
                               const struct iovec *parts, size_t count, bt_error *error)
 {
@@ -397,7 +384,7 @@ static bt_status transfer_run(file_set *set, bool writing, uint64_t offset,
                          writing ? "write" : "read");
 
     bt_status status = BT_OK;
-    transfer t = {.writing = writing, .at = {parts, 0}, .index = file_at(facts, offset)};
+    transfer t = {.writing = writing, .at = {parts, 0}, .index = metainfo_file_at(facts, offset)};
     while (left > 0 && status == BT_OK) {
         t.position = offset - facts->files[t.index].offset;
         t.size = (size_t)MIN(left, facts->files[t.index].length - t.position);

@@ -1,4 +1,4 @@
-/* Hashes pieces from storage, side by side and in slices, in about 1 MiB whatever their length.
+/* Hashes pieces from storage, side by side and in slices, in half a MiB whatever their length.
  * One thread uses a hasher at a time. */
 #pragma once
 

@@ -1,7 +1,7 @@
 /* A worker's socket with its two buffers.
  *
  * The socket stays in blocking mode, but nothing here blocks on it: two peers stuck in a send would
- * never read again. The one place to sleep is channel_wait(), which a wake-up also ends. */
+ * never read again. Only channel_wait() sleeps, and a wake-up ends that too. */
 #pragma once
 
 #include "base/buffer.h"

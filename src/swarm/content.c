@@ -164,6 +164,30 @@ void content_free(content *c)
     free(c);
 }
 
+/* Pad files are never stored, so what a peer put there must not reach the hash either. */
+static void blank_padding(const content *c, block b, uint8_t *data)
+{
+    const bt_metainfo_facts *facts = c->facts;
+    uint64_t begin = metainfo_piece_offset(facts, b.piece) + b.begin;
+    uint64_t end = begin + b.length;
+    for (size_t i = metainfo_file_at(facts, begin);
+         i < facts->file_count && facts->files[i].offset < end; i++) {
+        const bt_file *file = &facts->files[i];
+        uint64_t from = MAX(file->offset, begin);
+        if (file->pad)
+            memset(data + (from - begin), 0, MIN(file->offset + file->length, end) - from);
+    }
+}
+
+static bool stash_delivery(content *c, const delivery *d)
+{
+    if (!d->home)
+        return false;
+    for (size_t i = 0; i < d->count; i++)
+        blank_padding(c, d->blocks[i], (uint8_t *)d->data[i]);
+    return stash_put(c->stash, d->blocks, d->data, d->count, d->home);
+}
+
 static void have_verified(swarm *s, content *c, const block *stored, size_t count)
 {
     uint32_t whole[STORAGE_PARTS_MAX];
@@ -196,8 +220,7 @@ bt_status content_store(swarm *s, member *m, picker_peer *sender, delivery *d, m
     d->count = count;
     if (count == 0)
         return BT_OK;
-    bool stashed = d->home && stash_put(c->stash, d->blocks, d->data, count, d->home);
-    if (!stashed && write_delivery(c, d, error) != BT_OK) {
+    if (!stash_delivery(c, d) && write_delivery(c, d, error) != BT_OK) {
         roster_fail(s, error);
         return error->status;
     }

@@ -12,7 +12,7 @@ void download_step(peer *p);
 /* The picker took this claim away. */
 void download_cancel(peer *p, block b);
 
-/* Writes the blocks that have arrived. Call it before the channel's input moves. */
+/* Stores the blocks that have arrived. Call it before the channel's input moves. */
 bt_status download_store_arrivals(peer *p);
 
 bt_status download_on_choke(peer *p, const wire_message *message);

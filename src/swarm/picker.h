@@ -83,7 +83,7 @@ void picker_release(picker *p, picker_peer *peer, const block *blocks, size_t co
                     msec now);
 
 /* The peer sent these blocks, which it holds or once held. Sets `wanted[i]` if the caller is to
- * write that block and then pass it to picker_stored(). No block is wanted twice. */
+ * store that block and then pass it to picker_stored(). No block is wanted twice. */
 void picker_deliver(picker *p, picker_peer *peer, const block *blocks, size_t count, msec now,
                     bool *wanted);
 

@@ -10,7 +10,7 @@
 typedef enum {
     BLOCK_MISSING,
     BLOCK_CLAIMED,
-    BLOCK_WRITING, /* received, and on its way to the file */
+    BLOCK_WRITING, /* received, and on its way to the stash or the file */
     BLOCK_STORED,
 } block_state;
 

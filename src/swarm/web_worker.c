@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "hash/sha1.h"
+#include "proto/metainfo.h"
 #include "proto/web_seed.h"
 #include "swarm/block_cutter.h"
 #include "swarm/content.h"
@@ -231,26 +232,12 @@ static void fill_pad(worker *w, const bt_file *file)
     review_course(w);
 }
 
-/* Never an empty one. */
-static const bt_file *file_at(const bt_metainfo_facts *facts, uint64_t offset)
-{
-    size_t low = 0;
-    for (size_t high = facts->file_count - 1; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (facts->files[middle].offset + facts->files[middle].length > offset)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    return &facts->files[low];
-}
-
 static void fetch(worker *w, picker_run run)
 {
     block_cutter_seek(&w->cutter, run.begin);
     w->end = run.end;
     while (goes_on(w)) {
-        const bt_file *file = file_at(w->facts, position(w));
+        const bt_file *file = &w->facts->files[metainfo_file_at(w->facts, position(w))];
         (file->pad ? fill_pad : fetch_from_file)(w, file);
     }
 }

@@ -253,6 +253,29 @@ START_TEST(a_corrupt_impostor_is_banned_and_the_peer_it_posed_as_is_not)
 }
 END_TEST
 
+START_TEST(junk_in_a_pad_file_spoils_no_piece)
+{
+    static const test_file FILES[] = {{"a", 100, false},
+                                      {".pad/0", 20 * KIB, true},
+                                      {"b", 12 * KIB - 100, false},
+                                      {"c", KIB, false}};
+    test_torrent padded = test_torrent_build(
+        (torrent_recipe){.files = FILES, .file_count = COUNT_OF(FILES), .piece_length = 32 * KIB});
+    share s = share_add(n, &padded, (share_plan){0});
+    share_await_state(s, BT_STATE_DOWNLOADING);
+    test_torrent junk = padded;
+    junk.payload = memory_copy(padded.payload, padded.facts->total_size);
+    memset(junk.payload + FILES[0].length, 'x', FILES[1].length);
+    scripted_peer p = scripted_call_as_seed(s);
+    p.torrent = &junk;
+    scripted_serve_to_the_end(&p);
+    ck_assert_uint_eq(node_logged(n, "failed its hash check"), 0);
+    share_await_payload(s);
+    free(junk.payload);
+    test_torrent_free(&padded);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, set_up, tear_down);
@@ -264,6 +287,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, hundreds_of_half_open_handshakes_take_few_threads_and_no_place);
     tcase_add_test(tests, half_open_handshakes_do_not_keep_us_from_dialling);
     tcase_add_test(tests, of_two_peers_that_shared_a_bad_piece_only_the_corrupt_one_is_banned);
+    tcase_add_test(tests, junk_in_a_pad_file_spoils_no_piece);
     tcase_add_test(tests, the_only_source_may_get_a_piece_wrong_once);
     tcase_add_test(tests, a_corrupt_impostor_is_banned_and_the_peer_it_posed_as_is_not);
 }
