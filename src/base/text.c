@@ -175,3 +175,12 @@ char *bt_text_duration(char out[BT_FIGURE_SIZE], int64_t milliseconds)
         snprintf(out, BT_FIGURE_SIZE, "%ud %uh", seconds / 86400, seconds / 3600 % 24);
     return out;
 }
+
+bool text_take_word(span *text, const char *word)
+{
+    size_t size = strlen(word);
+    if (text->size < size || strncasecmp((const char *)text->data, word, size) != 0)
+        return false;
+    *text = (span){text->data + size, text->size - size};
+    return true;
+}

@@ -38,3 +38,6 @@ span text_trim(span text, const char *characters);
 
 /* Takes all up to the first `mark`, or to the end, off the front of `rest`, and drops the mark. */
 span text_take_until(span *rest, char mark);
+
+/* Takes `word`, in letters of either case, off the front of `text` if it is there. */
+bool text_take_word(span *text, const char *word);

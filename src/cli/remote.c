@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "cli/daemon_options.h"
 #include "cli/listen_address.h"
+#include "net/http_setup.h"
 #include "options/config.h"
 #include "options/exit_code.h"
 #include "options/line.h"
@@ -37,11 +38,6 @@ struct remote {
     char shown_url[512];
     bool has_password;
 };
-
-static size_t take_body(char *bytes, size_t size, size_t count, void *context)
-{
-    return buffer_append(context, bytes, size * count) ? size * count : 0;
-}
 
 static void set_headers(remote *r, const char *session_id)
 {
@@ -102,8 +98,7 @@ static bt_status prepare(remote *r, const option_value *values, bt_error *error)
     curl_easy_setopt(r->easy, CURLOPT_PROTOCOLS_STR, "http,https");
     curl_easy_setopt(r->easy, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_TIMEOUT_S);
     curl_easy_setopt(r->easy, CURLOPT_TIMEOUT, (long)CALL_TIMEOUT_S);
-    curl_easy_setopt(r->easy, CURLOPT_WRITEFUNCTION, take_body);
-    curl_easy_setopt(r->easy, CURLOPT_WRITEDATA, &r->body);
+    http_setup_collect_body(r->easy, &r->body);
     set_headers(r, "none");
     arguments configured = arguments_read(&DAEMON_SYNTAX, (char *const[]){NULL});
     const char *path = values[REMOTE_CONFIG].text;

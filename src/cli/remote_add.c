@@ -1,15 +1,16 @@
 /* bittorrent add: hands torrents to a running daemon. */
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "cli/command.h"
 #include "cli/output_folder.h"
 #include "cli/remote.h"
 #include "options/exit_code.h"
+#include "rpc/base64.h"
 
 #include <bittorrent/magnet.h>
 #include <bittorrent/text.h>
 
-#include <openssl/evp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -40,8 +41,7 @@ static json_t *encode(const bt_metainfo *metainfo)
 {
     size_t size;
     const void *bytes = bt_metainfo_bytes(metainfo, &size);
-    char *text = memory_new(size / 3 * 4 + 5, 1);
-    EVP_EncodeBlock((unsigned char *)text, bytes, (int)size);
+    char *text = base64_encode((span){bytes, size});
     json_t *string = json_string(text);
     free(text);
     return string;
@@ -50,7 +50,7 @@ static json_t *encode(const bt_metainfo *metainfo)
 /* A URL is the daemon's to fetch, so that the request obeys its --bind. */
 static bt_status set_source(json_t *request, const char *text, bt_error *error)
 {
-    if (strncasecmp(text, "http://", 7) == 0 || strncasecmp(text, "https://", 8) == 0) {
+    if (text_is_http_url(text)) {
         json_object_set_new(request, "filename", json_text(text));
         return BT_OK;
     }

@@ -5,20 +5,14 @@
 #include <errno.h>
 #include <netinet/in.h>
 
-typedef union {
-    uint8_t bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
-    struct cmsghdr alignment;
-} control_space;
-
 static const endpoint ANY[KRPC_FAMILIES] = {[KRPC_V4] = {.ip = {[10] = 0xff, [11] = 0xff}}};
 
 static bool set_options(int fd, krpc_family family)
 {
-    int on = 1;
     if (family == KRPC_V4)
-        return setsockopt(fd, IPPROTO_IP, IP_PKTINFO, &on, sizeof on) == 0;
-    return setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof on) == 0 &&
-           setsockopt(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, &on, sizeof on) == 0;
+        return socket_set_option(fd, IPPROTO_IP, IP_PKTINFO, 1);
+    return socket_set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) &&
+           socket_set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
 }
 
 int dht_socket_open(const binding *b, krpc_family family, uint16_t *port)
@@ -63,7 +57,7 @@ static endpoint read_local_address(struct msghdr *message)
 ssize_t dht_socket_receive(int fd, uint8_t *out, size_t size, dht_route *route)
 {
     struct sockaddr_storage from = {0};
-    control_space control;
+    socket_control control;
     struct msghdr message = {.msg_name = &from,
                              .msg_namelen = sizeof from,
                              .msg_iov = &(struct iovec){out, size},
@@ -77,34 +71,7 @@ ssize_t dht_socket_receive(int fd, uint8_t *out, size_t size, dht_route *route)
     return got;
 }
 
-static void put_control(struct msghdr *message, int level, int type, const void *data, size_t size)
-{
-    struct cmsghdr *header = message->msg_control;
-    header->cmsg_level = level;
-    header->cmsg_type = type;
-    header->cmsg_len = CMSG_LEN(size);
-    memcpy(CMSG_DATA(header), data, size);
-    message->msg_controllen = CMSG_SPACE(size);
-}
-
 bool dht_socket_send(int fd, span packet, const dht_route *route)
 {
-    struct sockaddr_storage to;
-    control_space control = {0};
-    struct msghdr message = {.msg_name = &to,
-                             .msg_namelen = socket_address_of(&route->remote, &to),
-                             .msg_iov = &(struct iovec){(void *)packet.data, packet.size},
-                             .msg_iovlen = 1,
-                             .msg_control = &control};
-    if (endpoint_is_v4(&route->local)) {
-        struct in_pktinfo source = {0};
-        memcpy(&source.ipi_spec_dst, route->local.ip + ENDPOINT_V4_OFFSET,
-               sizeof source.ipi_spec_dst);
-        put_control(&message, IPPROTO_IP, IP_PKTINFO, &source, sizeof source);
-    } else if (!endpoint_same_ip(&route->local, &ANY[KRPC_V6])) {
-        struct in6_pktinfo source = {0};
-        memcpy(&source.ipi6_addr, route->local.ip, sizeof source.ipi6_addr);
-        put_control(&message, IPPROTO_IPV6, IPV6_PKTINFO, &source, sizeof source);
-    }
-    return sendmsg(fd, &message, 0) >= 0;
+    return socket_send_from(fd, packet, &route->remote, &route->local, 0);
 }

@@ -230,7 +230,7 @@ bt_status httpd_open(const httpd_options *options, httpd **out, bt_error *error)
     if (status != BT_OK)
         return status;
     /* Accepted sockets inherit it. */
-    setsockopt(listener, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    socket_set_option(listener, IPPROTO_TCP, TCP_NODELAY, 1);
     httpd *server = memory_new(1, sizeof *server);
     server->options = o;
     server->listener = listener;

@@ -3,6 +3,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "net/http_setup.h"
 #include "proto/magnet.h"
 
@@ -177,12 +178,6 @@ void http_client_free(http_client *client)
     free(client);
 }
 
-static size_t take_body(char *bytes, size_t size, size_t count, void *context)
-{
-    http_transfer *t = context;
-    return buffer_append(&t->body, bytes, size * count) ? size * count : 0;
-}
-
 /* libcurl does not say where a redirect that it cannot follow leads. */
 static size_t take_header(char *bytes, size_t size, size_t count, void *context)
 {
@@ -191,7 +186,7 @@ static size_t take_header(char *bytes, size_t size, size_t count, void *context)
     long status = 0;
     curl_easy_getinfo(t->easy, CURLINFO_RESPONSE_CODE, &status);
     char *line = memory_copy(bytes, size * count);
-    if (!t->magnet && status / 100 == 3 && strncasecmp(line, LOCATION, strlen(LOCATION)) == 0 &&
+    if (!t->magnet && status / 100 == 3 && text_has_prefix(line, LOCATION) &&
         magnet_is_link(line + strlen(LOCATION)))
         t->magnet = memory_copy_text(line + strlen(LOCATION));
     free(line);
@@ -211,8 +206,7 @@ http_transfer *http_get(http_client *client, const char *url, size_t body_bytes_
     curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "");
     curl_easy_setopt(easy, CURLOPT_URL, url);
     curl_easy_setopt(easy, CURLOPT_PRIVATE, t);
-    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
-    curl_easy_setopt(easy, CURLOPT_WRITEDATA, t);
+    http_setup_collect_body(easy, &t->body);
     curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, take_header);
     curl_easy_setopt(easy, CURLOPT_HEADERDATA, t);
     if (curl_multi_add_handle(client->multi, easy) == CURLM_OK)

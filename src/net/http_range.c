@@ -3,13 +3,13 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "net/http_setup.h"
 #include "proto/address_scope.h"
 #include "proto/web_seed.h"
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <strings.h>
 
 #define RECEIVE_BYTES (256 * KIB)
 /* libcurl reads at most a hundred times before it returns. */
@@ -49,12 +49,6 @@ struct http_range {
     buffer body;
 };
 
-static size_t take_body(char *bytes, size_t size, size_t count, void *context)
-{
-    http_range *r = context;
-    return buffer_append(&r->body, bytes, size * count) ? size * count : 0;
-}
-
 static bool is_talking_to_public_host(const http_range *r)
 {
     char *ip = NULL;
@@ -63,27 +57,17 @@ static bool is_talking_to_public_host(const http_range *r)
     return ip && endpoint_from_ip(ip, 0, &server) && address_scope_is_public(&server);
 }
 
-/* Leaves the rest of the line in `*line` if it begins so. */
-static bool strip_name(span *line, const char *name)
-{
-    size_t size = strlen(name);
-    bool matches = line->size >= size && strncasecmp((const char *)line->data, name, size) == 0;
-    if (matches)
-        *line = (span){line->data + size, line->size - size};
-    return matches;
-}
-
 static size_t take_header(char *bytes, size_t size, size_t count, void *context)
 {
     http_range *r = context;
     span line = {(const uint8_t *)bytes, size * count};
     if (r->answer.is_accepted) /* a trailer */
         return size * count;
-    if (strip_name(&line, "HTTP/"))
+    if (text_take_word(&line, "HTTP/"))
         r->answer.has_range = false;
-    else if (strip_name(&line, "Content-Range:"))
+    else if (text_take_word(&line, "Content-Range:"))
         r->answer.has_range = web_seed_parse_range(line, &r->answer.left);
-    else if (strip_name(&line, "Location:"))
+    else if (text_take_word(&line, "Location:"))
         r->sockets.public_only |= is_talking_to_public_host(r);
     return size * count;
 }
@@ -108,8 +92,7 @@ http_range *http_range_new(const binding *b, wakeup *wake)
     curl_easy_setopt(easy, CURLOPT_ACCEPT_ENCODING, "identity");
     curl_easy_setopt(easy, CURLOPT_HTTP_CONTENT_DECODING, 0L);
     curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)RECEIVE_BYTES);
-    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
-    curl_easy_setopt(easy, CURLOPT_WRITEDATA, r);
+    http_setup_collect_body(easy, &r->body);
     curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, take_header);
     curl_easy_setopt(easy, CURLOPT_HEADERDATA, r);
     return r;

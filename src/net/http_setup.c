@@ -129,3 +129,14 @@ bt_status http_setup_describe_failure(CURL *easy, const http_sockets *sockets, C
             return error_set(error, BT_NETWORK, "%s", FAILURES[i].text);
     return error_set(error, BT_NETWORK, "%s", curl_easy_strerror(code));
 }
+
+static size_t take_body(char *bytes, size_t size, size_t count, void *context)
+{
+    return buffer_append(context, bytes, size * count) ? size * count : 0;
+}
+
+void http_setup_collect_body(CURL *easy, buffer *body)
+{
+    curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, take_body);
+    curl_easy_setopt(easy, CURLOPT_WRITEDATA, body);
+}

@@ -1,6 +1,7 @@
 /* How every libcurl handle is set up: schemes, redirects, certificates, proxies and --bind. */
 #pragma once
 
+#include "base/buffer.h"
 #include "net/socket.h"
 
 #include <curl/curl.h>
@@ -18,6 +19,9 @@ CURLM *http_setup_new_multi(void);
 
 /* `sockets` must last as long as the handle. */
 void http_setup_apply(CURL *easy, http_sockets *sockets);
+
+/* The transfer fails if the body outgrows the buffer's limit. */
+void http_setup_collect_body(CURL *easy, buffer *body);
 
 /* Returns BT_NETWORK. The message never holds any part of the URL. */
 bt_status http_setup_describe_failure(CURL *easy, const http_sockets *sockets, CURLcode code,

@@ -4,11 +4,6 @@
 #include <netinet/in.h>
 #include <unistd.h>
 
-typedef union {
-    char bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
-    struct cmsghdr header;
-} control_space;
-
 static int level_of(const endpoint *group)
 {
     return endpoint_is_v4(group) ? IPPROTO_IP : IPPROTO_IPV6;
@@ -40,43 +35,12 @@ bool multicast_join(int fd, const endpoint *group, const attachment *on)
     return setsockopt(fd, level_of(group), MCAST_JOIN_GROUP, &request, sizeof request) == 0;
 }
 
-static size_t put_control(control_space *space, int level, int type, const void *data, size_t size)
-{
-    space->header.cmsg_level = level;
-    space->header.cmsg_type = type;
-    space->header.cmsg_len = CMSG_LEN(size);
-    memcpy(space->bytes + CMSG_LEN(0), data, size);
-    return CMSG_SPACE(size);
-}
-
-static size_t put_origin(control_space *space, const attachment *on)
-{
-    uint8_t source[ENDPOINT_COMPACT_V6];
-    if (endpoint_to_compact(&on->address, source) == ENDPOINT_COMPACT_V4) {
-        struct in_pktinfo origin = {.ipi_ifindex = (int)on->index};
-        memcpy(&origin.ipi_spec_dst, source, sizeof origin.ipi_spec_dst);
-        return put_control(space, IPPROTO_IP, IP_PKTINFO, &origin, sizeof origin);
-    }
-    struct in6_pktinfo origin = {.ipi6_ifindex = on->index};
-    memcpy(&origin.ipi6_addr, source, sizeof origin.ipi6_addr);
-    return put_control(space, IPPROTO_IPV6, IPV6_PKTINFO, &origin, sizeof origin);
-}
-
 bool multicast_send(int fd, const endpoint *group, const attachment *on, span datagram)
 {
-    struct sockaddr_storage address;
-    control_space control = {0};
-    struct iovec part = {(void *)datagram.data, datagram.size};
-    struct msghdr message = {.msg_name = &address,
-                             .msg_namelen = socket_address_of(group, &address),
-                             .msg_iov = &part,
-                             .msg_iovlen = 1,
-                             .msg_control = &control,
-                             .msg_controllen = put_origin(&control, on)};
-    return sendmsg(fd, &message, 0) >= 0;
+    return socket_send_from(fd, datagram, group, &on->address, on->index);
 }
 
-static unsigned interface_of(const control_space *space)
+static unsigned interface_of(const socket_control *space)
 {
     if (space->header.cmsg_level == IPPROTO_IP) {
         struct in_pktinfo arrival;
@@ -91,7 +55,7 @@ static unsigned interface_of(const control_space *space)
 ssize_t multicast_receive(int fd, void *out, size_t size, endpoint *from, unsigned *interface_index)
 {
     struct sockaddr_storage address = {0};
-    control_space control = {0};
+    socket_control control = {0};
     struct iovec part = {out, size};
     struct msghdr message = {.msg_name = &address,
                              .msg_namelen = sizeof address,

@@ -9,10 +9,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum {
-    V4_OFFSET = 12 /* of an IPv4 address within its mapped form */
-};
-
 typedef union {
     struct sockaddr_in6 v6;
     struct sockaddr_in v4;
@@ -30,7 +26,7 @@ static socklen_t to_address(const endpoint *e, socket_address *out)
     if (endpoint_is_v4(e)) {
         out->v4.sin_family = AF_INET;
         out->v4.sin_port = htons(e->port);
-        memcpy(&out->v4.sin_addr, e->ip + V4_OFFSET, sizeof out->v4.sin_addr);
+        memcpy(&out->v4.sin_addr, e->ip + ENDPOINT_V4_OFFSET, sizeof out->v4.sin_addr);
         return sizeof out->v4;
     }
     out->v6.sin6_family = AF_INET6;
@@ -54,7 +50,7 @@ endpoint socket_endpoint(const struct sockaddr *address)
     endpoint e = {.ip = {[10] = 0xff, [11] = 0xff}};
     if (address->sa_family == AF_INET) {
         memcpy(&copy.v4, address, sizeof copy.v4);
-        memcpy(e.ip + V4_OFFSET, &copy.v4.sin_addr, sizeof copy.v4.sin_addr);
+        memcpy(e.ip + ENDPOINT_V4_OFFSET, &copy.v4.sin_addr, sizeof copy.v4.sin_addr);
         e.port = ntohs(copy.v4.sin_port);
     } else {
         memcpy(&copy.v6, address, sizeof copy.v6);
@@ -73,7 +69,7 @@ static int give_up(int fd)
     return -1;
 }
 
-static bool set_option(int fd, int level, int option, int value)
+bool socket_set_option(int fd, int level, int option, int value)
 {
     return setsockopt(fd, level, option, &value, sizeof value) == 0;
 }
@@ -107,7 +103,7 @@ int socket_open(const binding *b, int family, int type)
     if (fd < 0 || !b->has_address)
         return fd;
     /* Leaves the port to connect(), which can share one among many destinations. */
-    set_option(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
+    socket_set_option(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
     return bind_to(fd, b->address, 0) ? fd : give_up(fd);
 }
 
@@ -162,9 +158,9 @@ static int listen_at(const binding *b, endpoint local, uint16_t *port)
     int fd = open_on_interface(b, family_of(&local), SOCK_STREAM);
     if (fd < 0)
         return -1;
-    set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    socket_set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
     if (!endpoint_is_v4(&local))
-        set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, b->has_address);
+        socket_set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, b->has_address);
     socket_address bound = {0};
     socklen_t size = sizeof bound;
     if (!bind_to(fd, local, *port) || listen(fd, SOMAXCONN) != 0 ||
@@ -197,7 +193,7 @@ int socket_accept(int listener, endpoint *remote)
     int fd = accept4(listener, &address.any, &size, SOCK_CLOEXEC);
     if (fd < 0)
         return -1;
-    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    socket_set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
     *remote = socket_endpoint(&address.any);
     return fd;
 }
@@ -232,6 +228,36 @@ bool socket_finish_connect(int fd)
         errno = failure;
         return false;
     }
-    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    socket_set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
     return fcntl(fd, F_SETFL, 0) == 0;
+}
+
+static void put_control(struct msghdr *message, int level, int type, const void *data, size_t size)
+{
+    struct cmsghdr *header = message->msg_control;
+    *header = (struct cmsghdr){.cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type};
+    memcpy(CMSG_DATA(header), data, size);
+    message->msg_controllen = CMSG_SPACE(size);
+}
+
+bool socket_send_from(int fd, span datagram, const endpoint *to, const endpoint *from,
+                      unsigned interface)
+{
+    struct sockaddr_storage address;
+    socket_control control = {0};
+    struct msghdr message = {.msg_name = &address,
+                             .msg_namelen = socket_address_of(to, &address),
+                             .msg_iov = &(struct iovec){(void *)datagram.data, datagram.size},
+                             .msg_iovlen = 1,
+                             .msg_control = &control};
+    if (endpoint_is_v4(from)) {
+        struct in_pktinfo origin = {.ipi_ifindex = (int)interface};
+        memcpy(&origin.ipi_spec_dst, from->ip + ENDPOINT_V4_OFFSET, sizeof origin.ipi_spec_dst);
+        put_control(&message, IPPROTO_IP, IP_PKTINFO, &origin, sizeof origin);
+    } else if (interface || !endpoint_is_unspecified(from)) {
+        struct in6_pktinfo origin = {.ipi6_ifindex = interface};
+        memcpy(&origin.ipi6_addr, from->ip, sizeof origin.ipi6_addr);
+        put_control(&message, IPPROTO_IPV6, IPV6_PKTINFO, &origin, sizeof origin);
+    }
+    return sendmsg(fd, &message, 0) >= 0;
 }

@@ -6,6 +6,7 @@
 #include <bittorrent/error.h>
 
 #include <net/if.h>
+#include <netinet/in.h>
 #include <sys/socket.h>
 
 /* Where traffic may enter and leave. A plain value; all zeros is "anywhere". */
@@ -14,6 +15,12 @@ typedef struct {
     bool has_address;
     endpoint address;
 } binding;
+
+/* Room for the note of where a datagram arrived, or is to leave. */
+typedef union {
+    char bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+    struct cmsghdr header;
+} socket_control;
 
 /* `text` is an address of this machine, an interface's name, or NULL. Fails with BT_INVALID. */
 bt_status binding_parse(const char *text, binding *out, bt_error *error);
@@ -41,6 +48,15 @@ int socket_open(const binding *b, int family, int type);
 
 /* A UDP socket that does not block and hears only `remote`, or -1 with errno set. */
 int socket_connect_udp(const binding *b, const endpoint *remote);
+
+/* False, with errno set, on failure. */
+bool socket_set_option(int fd, int level, int option, int value);
+
+/* Sends a datagram from one of this machine's addresses, through the interface of that index. Where
+ * the address is unspecified or the index 0, the system chooses. False, with errno set, on failure.
+ */
+bool socket_send_from(int fd, span datagram, const endpoint *to, const endpoint *from,
+                      unsigned interface);
 
 /* `address` is of AF_INET or AF_INET6. */
 endpoint socket_endpoint(const struct sockaddr *address);

@@ -4,13 +4,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#include <strings.h>
-
-bool web_seed_is_http(const char *base)
-{
-    return text_is_http_url(base);
-}
-
 static void append_path(buffer *url, const char *path)
 {
     while (*path) {
@@ -43,15 +36,6 @@ char *web_seed_url(const char *base, bool has_folder, const bt_file *file)
     return text;
 }
 
-static bool skip_word(span *text, const char *word)
-{
-    size_t size = strlen(word);
-    if (text->size < size || strncasecmp((const char *)text->data, word, size) != 0)
-        return false;
-    *text = (span){text->data + size, text->size - size};
-    return true;
-}
-
 static bool read_number(span *text, uint64_t *number)
 {
     span digits = *text;
@@ -64,16 +48,16 @@ bool web_seed_parse_range(span value, content_range *out)
 {
     uint64_t last;
     value = text_skip(value, " \t");
-    if (!skip_word(&value, "bytes"))
+    if (!text_take_word(&value, "bytes"))
         return false;
     /* Some servers echo the request's "bytes=". */
     value = text_skip(value, " =");
-    if (!read_number(&value, &out->begin) || !skip_word(&value, "-") ||
-        !read_number(&value, &last) || !skip_word(&value, "/"))
+    if (!read_number(&value, &out->begin) || !text_take_word(&value, "-") ||
+        !read_number(&value, &last) || !text_take_word(&value, "/"))
         return false;
     out->end = last + 1;
     out->file_size = WEB_SEED_SIZE_UNKNOWN;
-    if (!skip_word(&value, "*") && !read_number(&value, &out->file_size))
+    if (!text_take_word(&value, "*") && !read_number(&value, &out->file_size))
         return false;
     value = text_skip(value, " \t\r\n");
     return value.size == 0 && out->begin < out->end && out->end <= out->file_size;

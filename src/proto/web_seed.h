@@ -5,9 +5,6 @@
 
 #include <bittorrent/metainfo.h>
 
-/* Whether the URL's scheme is http or https. */
-bool web_seed_is_http(const char *base);
-
 /* The URL of one of the torrent's files. `base` is the file itself if the torrent has no folder
  * and its path does not end in a slash. Otherwise the path, as the torrent spells it, is added
  * before any query. The caller frees the result. */

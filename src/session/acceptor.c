@@ -45,8 +45,7 @@ bt_status acceptor_open(const binding *b, int wanted, uint16_t *port, acceptor *
     bt_status status = listen_on(b, wanted, port, &listener, error);
     if (status != BT_OK)
         return status;
-    int seconds = SILENT_CALLER_SECONDS;
-    setsockopt(listener, IPPROTO_TCP, TCP_DEFER_ACCEPT, &seconds, sizeof seconds);
+    socket_set_option(listener, IPPROTO_TCP, TCP_DEFER_ACCEPT, SILENT_CALLER_SECONDS);
     acceptor *a = memory_new(1, sizeof *a);
     a->listener = listener;
     if (!wakeup_open(&a->stop)) {

@@ -139,24 +139,16 @@ static bt_status hash_pieces(creation *c)
     return status;
 }
 
-static void put_text_entry(buffer *out, const char *key, const char *text)
+static void put_text_if_given(buffer *out, const char *key, const char *text)
 {
-    if (!text)
-        return;
-    bencode_put_text(out, key);
-    bencode_put_text(out, text);
-}
-
-static void put_integer_entry(buffer *out, const char *key, uint64_t value)
-{
-    bencode_put_text(out, key);
-    bencode_put_integer(out, (int64_t)value);
+    if (text)
+        bencode_put_text_field(out, key, text);
 }
 
 static void put_file(buffer *out, const bt_file *file)
 {
     bencode_open_dictionary(out);
-    put_integer_entry(out, "length", file->length);
+    bencode_put_integer_field(out, "length", (int64_t)file->length);
     bencode_put_text(out, "path");
     bencode_open_list(out);
     for (const char *part = file->path; *part;) {
@@ -178,22 +170,22 @@ static void put_info(buffer *out, const creation *c)
             put_file(out, &c->files[i]);
         bencode_close(out);
     } else {
-        put_integer_entry(out, "length", c->facts.total_size);
+        bencode_put_integer_field(out, "length", (int64_t)c->facts.total_size);
     }
-    put_text_entry(out, "name", c->tree.name);
-    put_integer_entry(out, "piece length", c->facts.piece_length);
-    bencode_put_text(out, "pieces");
-    bencode_put_string(out, (span){c->hashes, (size_t)c->facts.piece_count * SHA1_SIZE});
+    put_text_if_given(out, "name", c->tree.name);
+    bencode_put_integer_field(out, "piece length", c->facts.piece_length);
+    bencode_put_string_field(out, "pieces",
+                             (span){c->hashes, (size_t)c->facts.piece_count * SHA1_SIZE});
     if (c->options->is_private)
-        put_integer_entry(out, "private", 1);
-    put_text_entry(out, "source", c->options->source);
+        bencode_put_integer_field(out, "private", 1);
+    put_text_if_given(out, "source", c->options->source);
     bencode_close(out);
 }
 
 static void put_trackers(buffer *out, const bt_create_options *options)
 {
     if (options->tracker_count > 0)
-        put_text_entry(out, "announce", options->trackers[0]);
+        put_text_if_given(out, "announce", options->trackers[0]);
     if (options->tracker_count < 2)
         return;
     bencode_put_text(out, "announce-list");
@@ -212,9 +204,9 @@ static bt_status encode(creation *c)
     buffer *out = &c->encoded;
     bencode_open_dictionary(out);
     put_trackers(out, options);
-    put_text_entry(out, "comment", options->comment);
-    put_text_entry(out, "created by", "bittorrent " BT_VERSION);
-    put_integer_entry(out, "creation date", (uint64_t)time(NULL));
+    put_text_if_given(out, "comment", options->comment);
+    put_text_if_given(out, "created by", "bittorrent " BT_VERSION);
+    bencode_put_integer_field(out, "creation date", time(NULL));
     bencode_put_text(out, "info");
     put_info(out, c);
     if (options->web_seed_count > 0) {

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "proto/web_seed.h"
+#include "base/text.h"
 #include "swarm/web_worker.h"
 
 #include <bittorrent/text.h>
@@ -49,7 +49,7 @@ web_seeds *web_seeds_new(swarm *s, const bt_metainfo_facts *facts)
         site *at = &w->sites[i];
         at->url = facts->web_seeds[i];
         bt_text_masked_url(at->masked_url, sizeof at->masked_url, at->url);
-        if (!web_seed_is_http(at->url)) {
+        if (!text_is_http_url(at->url)) {
             at->due_at = NEVER;
             at->failure = memory_copy_text("only http and https are supported");
         }

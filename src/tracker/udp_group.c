@@ -1,21 +1,17 @@
 #include "tracker/udp_group.h"
 
 #include "net/multicast.h"
+#include "net/socket.h"
 
 #include <errno.h>
 #include <netinet/in.h>
 #include <unistd.h>
 
-static void set_option(int fd, int level, int option, int value)
-{
-    setsockopt(fd, level, option, &value, sizeof value);
-}
-
 /* By default a socket hears what any other has joined. */
 static void hear_only_own_groups(int fd)
 {
-    set_option(fd, IPPROTO_IP, IP_MULTICAST_ALL, 0);
-    set_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_ALL, 0);
+    socket_set_option(fd, IPPROTO_IP, IP_MULTICAST_ALL, 0);
+    socket_set_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_ALL, 0);
 }
 
 static bool join_interfaces(int fd, const endpoint *group, const endpoint *own)
@@ -45,9 +41,9 @@ int udp_group_open(const endpoint *group, int own_fd, const endpoint *own)
     }
     hear_only_own_groups(own_fd);
     /* The two may have the same port. Nobody else may share it afterwards. */
-    set_option(own_fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    socket_set_option(own_fd, SOL_SOCKET, SO_REUSEADDR, 1);
     int fd = multicast_open(group);
-    set_option(own_fd, SOL_SOCKET, SO_REUSEADDR, 0);
+    socket_set_option(own_fd, SOL_SOCKET, SO_REUSEADDR, 0);
     if (fd < 0)
         return -1;
     hear_only_own_groups(fd);

@@ -155,18 +155,14 @@ static void *serve(void *argument)
     return NULL;
 }
 
-static bool set_option(int fd, int level, int option, int value)
-{
-    return setsockopt(fd, level, option, &value, sizeof value) == 0;
-}
-
 /* A socket on every address must be told where each packet arrived. */
 static bool bind_to(int fd, const endpoint *e)
 {
-    bool is_ready = endpoint_is_v4(e)
-                        ? !endpoint_is_unspecified(e) || set_option(fd, IPPROTO_IP, IP_PKTINFO, 1)
-                        : set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
-                              set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
+    bool is_ready =
+        endpoint_is_v4(e)
+            ? !endpoint_is_unspecified(e) || socket_set_option(fd, IPPROTO_IP, IP_PKTINFO, 1)
+            : socket_set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0) &&
+                  socket_set_option(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
     struct sockaddr_storage local;
     socklen_t size = socket_address_of(e, &local);
     return is_ready && bind(fd, (struct sockaddr *)&local, size) == 0;
@@ -187,17 +183,18 @@ static bool open_socket(udp_server *s, endpoint e)
     if (s->fd < 0 || !bind_to(s->fd, &e) || getsockname(s->fd, &local.any, &size) != 0)
         return false;
     s->port = socket_endpoint(&local.any).port;
-    set_option(s->fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
-    set_option(s->fd, SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER_BYTES);
+    socket_set_option(s->fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
+    socket_set_option(s->fd, SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER_BYTES);
     /* Replies are small enough never to be split, which spares the kernel numbering each. */
-    set_option(s->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
+    socket_set_option(s->fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_PROBE);
     return true;
 }
 
 static bool open_group(udp_server *s, const udp_server_settings *settings)
 {
     s->group_fd = udp_group_open(&settings->group, s->fd, &settings->address);
-    return s->group_fd >= 0 && set_option(s->group_fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
+    return s->group_fd >= 0 &&
+           socket_set_option(s->group_fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
 }
 
 static bool start_thread(udp_server *s)

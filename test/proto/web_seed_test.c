@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "base/text.h"
 #include "proto/address_scope.h"
 #include "proto/web_seed.h"
 #include "support/suite.h"
@@ -30,8 +31,8 @@ END_TEST
 
 START_TEST(only_http_and_https_are_used)
 {
-    ck_assert(web_seed_is_http("HTTP://h/") && web_seed_is_http("https://h/"));
-    ck_assert(!web_seed_is_http("ftp://h/") && !web_seed_is_http("file:///a"));
+    ck_assert(text_is_http_url("HTTP://h/") && text_is_http_url("https://h/"));
+    ck_assert(!text_is_http_url("ftp://h/") && !text_is_http_url("file:///a"));
 }
 END_TEST
 
