@@ -4,10 +4,12 @@ It fails if a contestant does, or if any byte is wrong. A missed target is only 
 """
 
 import argparse
+import contextlib
 import os
 import re
 import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from lab.process import Failure, Unavailable
@@ -22,6 +24,7 @@ from .row import FULL_SIZE, Bench
 ROWS = (pair_rows.ROWS | hashing_rows.ROWS | swarm_rows.ROWS | crowd_rows.ROWS | shape_rows.ROWS |
         growth_rows.ROWS | pacing_rows.ROWS | tracker_rows.ROWS | cluster_rows.ROWS |
         daemon_rows.ROWS)
+NOTABLE_THEFT = 0.03
 UNITS = {"K": KIB, "M": MIB, "G": GIB}
 
 
@@ -67,11 +70,27 @@ def describe_machine() -> str:
     return f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else os.uname().machine}"
 
 
+def read_ticks() -> tuple[int, int]:
+    """The processor time that the host kept from this virtual machine, and all of it."""
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[7], sum(ticks)
+
+
+@contextlib.contextmanager
+def noting_theft(row: str, report: Report) -> Iterator[None]:
+    stolen_before, all_before = read_ticks()
+    yield
+    stolen_after, all_after = read_ticks()
+    share = (stolen_after - stolen_before) / max(1, all_after - all_before)
+    if share >= NOTABLE_THEFT:
+        report.add_figure(row, "processor time that the host took; run it again", f"{share:.0%}")
+
+
 def run_row(name: str, options: argparse.Namespace, report: Report) -> bool:
     """Returns whether the row got by without a failure."""
     print(f"{name}: {ROWS[name].__doc__}", file=sys.stderr)
     try:
-        with Lab(isolated=True, parent=Path("/dev/shm")) as lab:
+        with noting_theft(name, report), Lab(isolated=True, parent=Path("/dev/shm")) as lab:
             ROWS[name](Bench(name, lab, options.size, options.runs, options.disk.resolve(), report,
                              not options.no_slow, options.only))
     except Unavailable as reason:
