@@ -35,8 +35,10 @@ test-wider:
 	@$(MAKE) test-rivals
 	@$(MAKE) test-shipping
 
+# Where BiglyBT cannot be had its tests skip, and say so.
 test-rivals:
 	@$(INSTALL_PACKAGES) build run test rivals
+	-@$(INSTALL_PACKAGES) vuze
 	@tools/packages.sh opentracker $(BUILD)/opentracker
 	@tools/packages.sh nginx $(BUILD)/nginx
 	@$(MAKE) programs
