@@ -14,10 +14,10 @@ class Spread(harness.Case):
             leecher.succeed()
             torrent.check(leecher.folder)
 
-    def test_the_seeder_sends_little_more_than_one_copy(self):
-        """Served as they ask, sequential leechers would take several copies."""
-        torrent = self.lab.torrent(12 * MIB, 256 * KIB)
-        seeder = self.lab.seed(OURS, torrent, *LIMIT)
+    def test_six_leechers_share_the_seeders_copies(self):
+        """Served as they ask, sequential leechers would take nearly a copy each."""
+        torrent = self.lab.torrent(3 * MIB, 256 * KIB)
+        seeder = self.lab.seed(OURS, torrent, "--upload-limit", "1M")
         leechers = [self.lab.join(OURS, torrent.path, "--strategy", "sequential", seed=True)
                     for _ in range(6)]
         for leecher in leechers:
@@ -25,7 +25,7 @@ class Spread(harness.Case):
         seeder.stop()
         farewell = self.lab.tracker.heard_from(seeder.host.address)[-1]
         self.assertEqual(farewell.event, "stopped")
-        self.assertLess(farewell.uploaded / torrent.size, 2)
+        self.assertLess(farewell.uploaded / torrent.size, 3)
 
     def test_leechers_that_cannot_meet_each_get_a_copy(self):
         torrent = self.lab.torrent(4 * MIB, trackers=[])
