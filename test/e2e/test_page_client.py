@@ -116,6 +116,16 @@ class Page(BrowserCase):
         torrent.check(daemon.folder)
         self.assert_quiet_console()
 
+    def test_it_warns_while_the_list_cannot_be_saved(self):
+        browser, daemon = self.browser, self.daemon
+        obstacle = daemon.state / "collection.new"
+        obstacle.mkdir()
+        daemon.add(f"magnet:?xt=urn:btih:{1:040x}", {"paused": True})
+        browser.wait_for("#unsaved", "the list of torrents is not saved: ")
+        obstacle.rmdir()
+        daemon.add(f"magnet:?xt=urn:btih:{2:040x}", {"paused": True})
+        browser.wait_until(lambda: not browser.texts("#unsaved"), "the notice to go")
+
     def test_the_selection_outlasts_paging_sorting_and_a_restart(self):
         browser, daemon = self.browser, self.daemon
         for number in range(1, 56):

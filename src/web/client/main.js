@@ -51,6 +51,8 @@ async function load(signal) {
     setText(byId("totals"), `${counted(torrents.length, "torrent")} · ${size(totals.downloadedBytes)} downloaded` +
         ` · ${size(totals.uploadedBytes)} uploaded`);
     byId("unreachable").hidden = true;
+    setText(byId("unsaved"), `Changes would be lost in a restart, as ${stats.stateError}`);
+    byId("unsaved").hidden = !stats.stateError;
     byId("welcome").hidden = torrents.length > 0;
     byId("torrents").hidden = torrents.length === 0;
     speeds.record(torrents);
