@@ -7,7 +7,7 @@
 /* The slabs' pool must hold a batch for the lanes, and the next one as it arrives. */
 #define PIECE_LENGTH_MAX MIB
 /* Enough to keep the verifiers busy, and little enough to stay in the last-level cache. */
-#define BACKLOG_PIECES 48
+#define BACKLOG_PIECES 64
 #define BACKLOG_MIN_BYTES (4 * MIB)
 #define BACKLOG_MAX_BYTES (16 * MIB)
 
