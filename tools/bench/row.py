@@ -65,7 +65,7 @@ class Bench:
 
     def race_all(self, enter: Callable[[Client], Contestant]) -> tuple[Sample, list[Sample]]:
         """Enters every client. Returns our median, and libtorrent's, aria2c's and the others'."""
-        ours, *rivals = self.race(*map(enter, (OURS, LIBTORRENT, ARIA2C)), most_runs=FEW_RUNS)
+        ours, *rivals = self.race(*map(enter, (OURS, LIBTORRENT, ARIA2C)))
         return ours, rivals + self.race_slow(enter)
 
     def target(self, what: str, value: float, relation: str, limit: float) -> None:
