@@ -32,7 +32,7 @@ struct swarm {
     spread spread;
     _Atomic(content *) content;
     atomic_bool is_private; /* a magnet may turn out to be */
-    atomic_bool open; /* changes under the lock */
+    atomic_bool open;       /* changes under the lock */
     atomic_bool held, complete;
     atomic_bool changed; /* for the main thread */
     _Atomic uint64_t downloaded, uploaded, corrupt;
