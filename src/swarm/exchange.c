@@ -98,6 +98,8 @@ static void tell_piece(peer *p, uint32_t piece)
 {
     bitfield_put(&p->told, piece, true);
     peer_send(p, (wire_message){.type = WIRE_HAVE, .block.piece = piece});
+    /* A peer that keeps up with us gains interest and loses it again for every piece. */
+    peer_excuse_chatter(p, 2 * CHATTER_LOGGED);
 }
 
 static void tell_untold_pieces(peer *p)

@@ -42,6 +42,11 @@ bt_status peer_note_chatter(peer *p, unsigned weight)
                                     : BT_OK;
 }
 
+void peer_excuse_chatter(peer *p, unsigned weight)
+{
+    p->chatter -= MIN(p->chatter, weight);
+}
+
 size_t peer_buffer_room(const peer *p)
 {
     size_t peers = p->swarm->commons->peer_count;

@@ -93,6 +93,8 @@ static inline void peer_wake_by(peer *p, msec deadline)
 
 /* Counts a message that achieved nothing, and fails on a flood of them. */
 bt_status peer_note_chatter(peer *p, unsigned weight);
+/* Takes back the count of messages that we gave cause for. */
+void peer_excuse_chatter(peer *p, unsigned weight);
 
 /* How large each of its two buffers may grow. The more peers, the smaller. */
 size_t peer_buffer_room(const peer *p);

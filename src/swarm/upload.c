@@ -198,7 +198,7 @@ bt_status upload_on_interest(peer *p, const wire_message *message)
         /* A request may follow in the same packet. */
         follow_choker(p);
     }
-    return peer_note_chatter(p, 1);
+    return peer_note_chatter(p, CHATTER_LOGGED);
 }
 
 bt_status upload_on_request(peer *p, const wire_message *message)

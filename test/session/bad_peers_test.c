@@ -94,7 +94,11 @@ START_TEST(a_flood_from_a_peer_that_never_reads_ends_its_connection)
     buffer flood = buffer_make(4 * MIB);
     for (size_t i = 0; i < 50000; i++)
         wire_put(&flood, &FLOODS[_i][i % 2]);
+    /* Even a front end that is busy all the while must lose no line to one peer's flood. */
+    node_stall(n);
     scripted_write(&p, buffer_span(&flood));
+    scripted_await_hang_up(&p);
+    node_go_on(n);
     AWAIT(n, node_logged(n, "flooded us") == 1);
     assert_honest_leecher_finishes();
     buffer_free(&flood);

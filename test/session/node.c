@@ -109,6 +109,16 @@ const char *node_address(const node *n)
     return n->address;
 }
 
+void node_stall(node *n)
+{
+    mutex_lock(&n->lock);
+}
+
+void node_go_on(node *n)
+{
+    mutex_unlock(&n->lock);
+}
+
 size_t node_logged(node *n, const char *text)
 {
     size_t count = 0;

@@ -40,6 +40,10 @@ endpoint node_endpoint(const node *n);
 /* "HOST:PORT", for as long as the node runs. */
 const char *node_address(const node *n);
 
+/* Between these its main thread takes no events, and its record cannot be read. */
+void node_stall(node *n);
+void node_go_on(node *n);
+
 /* How often `text` is in its log. */
 size_t node_logged(node *n, const char *text);
 size_t node_events(node *n, bt_event_type type);

@@ -279,6 +279,30 @@ START_TEST(a_peer_that_sits_on_requests_loses_them_before_any_timeout)
 }
 END_TEST
 
+START_TEST(a_peer_whose_interest_follows_each_new_piece_is_no_flood)
+{
+    enum {
+        MANY = 1500
+    };
+    test_torrent many =
+        test_torrent_build((torrent_recipe){.length = MANY * KIB, .piece_length = KIB});
+    share s = share_add(n, &many, (share_plan){.options.seed = true});
+    share_await_state(s, BT_STATE_DOWNLOADING);
+    scripted_peer follower = scripted_call_as_leecher(s);
+    scripted_peer source = scripted_call_as_seed(s);
+    for (size_t i = 0; i < MANY; i++) {
+        scripted_serve(&source, scripted_await(&source, WIRE_REQUEST).block);
+        scripted_await(&follower, WIRE_HAVE);
+        scripted_say(&follower, WIRE_NOT_INTERESTED);
+        scripted_say(&follower, WIRE_INTERESTED);
+    }
+    share_await_payload(s);
+    scripted_close(&source);
+    scripted_close(&follower);
+    test_torrent_free(&many);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, set_up, tear_down);
@@ -291,6 +315,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, reqq_is_respected, 0, 2);
     tcase_add_test(tests, a_late_bitfield_adds_to_what_was_told);
     tcase_add_test(tests, unknown_messages_are_ignored);
+    tcase_add_test(tests, a_peer_whose_interest_follows_each_new_piece_is_no_flood);
     tcase_add_test(tests, a_foreign_greeting_is_closed_once_it_cannot_be_encryption);
     tcase_add_test(tests, messages_may_come_a_byte_at_a_time);
     tcase_add_loop_test(tests, requests_lost_to_a_choke_are_made_again, 0, 2);

@@ -226,6 +226,11 @@ void scripted_serve_to_the_end(scripted_peer *p)
     scripted_close(p);
 }
 
+void scripted_await_hang_up(const scripted_peer *p)
+{
+    await_ready(p->fd, POLLRDHUP);
+}
+
 void scripted_await_close(scripted_peer *p)
 {
     while (read_more(p))

@@ -57,6 +57,9 @@ void scripted_assert_block(const scripted_peer *p, const wire_message *message);
  * returns how many. Needs BEP 6, and that the other side chokes us. */
 size_t scripted_collect_requests(scripted_peer *p, block *out, size_t max);
 
+/* Waits, without reading, until the other side has closed the connection. */
+void scripted_await_hang_up(const scripted_peer *p);
+
 /* Both end when the other side closes the connection, and close ours. */
 void scripted_serve_to_the_end(scripted_peer *p);
 void scripted_await_close(scripted_peer *p);
