@@ -76,7 +76,8 @@ void bt_session_step(bt_session *session, int timeout_ms);
  * every signal. */
 void bt_session_wake(bt_session *session);
 
-/* Takes the oldest event, if there is one. Log events are dropped while many are waiting. */
+/* Takes the oldest event, if there is one. Log events are dropped while thousands are waiting,
+ * details first; a later log event says how many. */
 bool bt_session_next_event(bt_session *session, bt_event *event);
 
 /* Stops every torrent, saves its state, tells its trackers, flushes the log and frees the

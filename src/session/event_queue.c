@@ -5,7 +5,8 @@
 #include <stdio.h>
 
 enum {
-    LOG_EVENTS_MAX = 8 * 1024,
+    DETAIL_EVENTS_MAX = 8 * 1024, /* peers can cause these, and must not crowd out a warning */
+    LOG_EVENTS_MAX = 16 * 1024,
     EVENTS_MAX = 256 * 1024, /* only a front end that never reads gets this far */
 };
 
@@ -31,19 +32,39 @@ void event_queue_destroy(event_queue *q)
     mutex_destroy(&q->lock);
 }
 
-static void post(event_queue *q, bt_event_type type, const log_source *source, bt_log_level level,
-                 const char *text)
+static entry *entry_new(bt_event_type type, const log_source *source, bt_log_level level,
+                        const char *text)
 {
     size_t text_size = strlen(text) + 1;
     entry *e = memory_new(1, sizeof *e + text_size);
     *e = (entry){.type = type, .level = level, .source = *source};
     memcpy(e->text, text, text_size);
+    return e;
+}
+
+static void append(event_queue *q, entry *e)
+{
+    list_insert_before(&q->events, &e->in_queue);
+    q->count++;
+}
+
+static size_t room_for(const entry *e)
+{
+    if (e->type != BT_EVENT_LOG)
+        return EVENTS_MAX;
+    return e->level >= BT_LOG_DETAIL ? DETAIL_EVENTS_MAX : LOG_EVENTS_MAX;
+}
+
+static void post(event_queue *q, entry *e)
+{
     mutex_lock(&q->lock);
     bool is_first = q->count == 0;
-    bool fits = q->count < (type == BT_EVENT_LOG ? LOG_EVENTS_MAX : EVENTS_MAX);
+    bool fits = q->count < room_for(e);
     if (fits) {
-        list_insert_before(&q->events, &e->in_queue);
-        q->count++;
+        append(q, e);
+    } else if (e->type == BT_EVENT_LOG) {
+        q->gravest_dropped = q->dropped ? MIN(q->gravest_dropped, e->level) : e->level;
+        q->dropped++;
     }
     mutex_unlock(&q->lock);
     if (!fits)
@@ -52,15 +73,24 @@ static void post(event_queue *q, bt_event_type type, const log_source *source, b
         reactor_wake(q->reactor);
 }
 
+/* At the level of the lines lost, so that it goes to whoever would have seen them. */
+static void tell_of_dropped(event_queue *q)
+{
+    char text[80];
+    snprintf(text, sizeof text, "%zu lines dropped: the reader fell behind", q->dropped);
+    append(q, entry_new(BT_EVENT_LOG, &(log_source){.name = "logger"}, q->gravest_dropped, text));
+    q->dropped = 0;
+}
+
 void event_queue_post(event_queue *q, bt_event_type type, bt_torrent_id torrent)
 {
-    post(q, type, &(log_source){.torrent = torrent}, BT_LOG_INFO, "");
+    post(q, entry_new(type, &(log_source){.torrent = torrent}, BT_LOG_INFO, ""));
 }
 
 void event_queue_post_log(void *context, const log_source *source, bt_log_level level,
                           const char *text)
 {
-    post(context, BT_EVENT_LOG, source, level, text);
+    post(context, entry_new(BT_EVENT_LOG, source, level, text));
 }
 
 bool event_queue_is_empty(event_queue *q)
@@ -79,6 +109,8 @@ bool event_queue_take(event_queue *q, bt_event *event)
         list_remove(&e->in_queue);
         q->count--;
     }
+    if (q->count == 0 && q->dropped > 0)
+        tell_of_dropped(q);
     mutex_unlock(&q->lock);
     if (!e)
         return false;

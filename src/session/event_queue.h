@@ -13,6 +13,8 @@ typedef struct {
     mutex lock;       /* guards the rest */
     list events;
     size_t count;
+    size_t dropped; /* log lines, told of once the queue has emptied */
+    bt_log_level gravest_dropped;
 } event_queue;
 
 void event_queue_init(event_queue *q, reactor *r);
